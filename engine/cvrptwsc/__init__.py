@@ -1,0 +1,53 @@
+"""Exact solver for vehicle routing with time windows and stochastic customers.
+
+The names in `__all__` and the classes in `cvrptwsc.model.events` and `cvrptwsc.model.commands` are
+the public API. They load on first use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cvrptwsc.formats.reader import read
+    from cvrptwsc.lshaped.api import evaluate, solve
+    from cvrptwsc.model.errors import InputError, InternalError
+    from cvrptwsc.model.instance import Instance, Site
+    from cvrptwsc.model.result import Evaluation, Result
+    from cvrptwsc.model.separator import Inequality, Separator
+    from cvrptwsc.model.settings import Settings
+
+__all__ = [
+    "Evaluation",
+    "Inequality",
+    "InputError",
+    "Instance",
+    "InternalError",
+    "Result",
+    "Separator",
+    "Settings",
+    "Site",
+    "evaluate",
+    "read",
+    "solve",
+]
+
+_HOMES = {
+    "Evaluation": "model.result",
+    "Inequality": "model.separator",
+    "InputError": "model.errors",
+    "Instance": "model.instance",
+    "InternalError": "model.errors",
+    "Result": "model.result",
+    "Separator": "model.separator",
+    "Settings": "model.settings",
+    "Site": "model.instance",
+    "evaluate": "lshaped.api",
+    "read": "formats.reader",
+    "solve": "lshaped.api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cvrptwsc' has no attribute {name!r}")
+    return getattr(import_module(f"cvrptwsc.{_HOMES[name]}"), name)

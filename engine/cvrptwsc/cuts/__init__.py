@@ -1,0 +1,1 @@
+"""Cut families, one a file, and the pool that holds their cuts."""

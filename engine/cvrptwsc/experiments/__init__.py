@@ -1,0 +1,1 @@
+"""Generating instances, solving them in batches and reporting on the runs."""

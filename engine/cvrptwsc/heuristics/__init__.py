@@ -1,0 +1,1 @@
+"""Starting plans and their improvement."""

@@ -1,0 +1,1 @@
+"""The integer L-shaped loop, its insertion strategies and live control."""

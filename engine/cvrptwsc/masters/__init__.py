@@ -1,0 +1,1 @@
+"""The first stage, as three interchangeable SCIP models."""

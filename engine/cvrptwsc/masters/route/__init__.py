@@ -1,0 +1,1 @@
+"""The route master: one variable a route, priced on demand."""

@@ -1,0 +1,1 @@
+"""Plain data: instances, settings, results, events and commands."""

@@ -1,0 +1,108 @@
+"""An instance as the user stated it, in the file's own numbers, names and units."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Literal
+
+from msgspec import Struct
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Id = int | str
+"""What the file calls a customer."""
+
+MAX_CUSTOMERS = 2000
+MAX_UNCERTAIN = 14
+
+
+class Site(Struct, frozen=True, kw_only=True):
+    """The depot or a customer. Service must start in [ready, due]; a `due` of None never comes."""
+
+    id: Id
+    x: Fraction | None = None
+    y: Fraction | None = None
+    demand: Fraction = Fraction(0)
+    ready: Fraction = Fraction(0)
+    due: Fraction | None = None
+    service: Fraction = Fraction(0)
+    probability: Fraction = Fraction(1)
+
+
+class Rounding(Struct, frozen=True):
+    """How a Euclidean distance becomes a multiple of 1 / `scale`."""
+
+    mode: Literal["floor", "nearest", "ceil"]
+    scale: int
+
+
+RoundingName = Literal["dimacs", "exact", "nearest"]
+ROUNDINGS: dict[RoundingName, Rounding] = {
+    "dimacs": Rounding("floor", 10),
+    "exact": Rounding("nearest", 10**9),
+    "nearest": Rounding("nearest", 1),
+}
+
+
+class Matrix:
+    """Explicit distances: `values[i, j] / scale` from site i to site j, in the order of `Instance.sites`."""
+
+    def __init__(self, values: "NDArray[np.int64]", scale: int = 1) -> None:
+        self.values = values
+        self.scale = scale
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Matrix)
+            and (self.scale, self.values.shape) == (other.scale, other.values.shape)
+            and bool((self.values == other.values).all())
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.scale, self.values.shape))
+
+
+class Source(Struct, frozen=True, kw_only=True):
+    """The file and the arguments of `read` that give this instance again."""
+
+    file: str
+    sha256: str
+    customers: int | None = None
+    uncertain: str | None = None
+    uncertain_seed: int = 0
+    vehicles: int | None = None
+    capacity: str | None = None
+    round: RoundingName | None = None
+
+
+class Instance(Struct, frozen=True, kw_only=True):
+    """A depot, customers and a fleet. Distance is also travel time.
+
+    `vehicles` and `capacity` are None where there is no limit. A `matrix` takes the place of coordinates
+    and `rounding`. `notices` holds what the reader assumed or wants to warn of, a sentence each.
+    """
+
+    name: str
+    depot: Site
+    customers: tuple[Site, ...]
+    vehicles: int | None = None
+    capacity: Fraction | None = None
+    rounding: Rounding = ROUNDINGS["dimacs"]
+    matrix: Matrix | None = None
+    notices: tuple[str, ...] = ()
+    source: Source | None = None
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        """The depot, then the customers."""
+        return (self.depot, *self.customers)
+
+    @property
+    def certain(self) -> tuple[Site, ...]:
+        """The customers who are sure to order."""
+        return tuple(c for c in self.customers if c.probability == 1)
+
+    @property
+    def uncertain(self) -> tuple[Site, ...]:
+        """The customers who may order. In scenario number s, the b-th of them orders if bit b of s is set."""
+        return tuple(c for c in self.customers if c.probability != 1)

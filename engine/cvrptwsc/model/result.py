@@ -1,0 +1,77 @@
+"""What a plan costs, and what a solve found."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from cvrptwsc.model.instance import Id
+
+Route = tuple[Id, ...]
+"""Customers in the order of their visits, without the depot."""
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["finished", "gap", "time_limit", "interrupt", "memory", "numerics", "audit", "crash"]
+
+RESULT_FORMAT = 1
+OPTIMALITY_TOLERANCE = 1e-6
+
+
+class Scenario(Struct, frozen=True):
+    """How one set of orders is served. `routes` has the plan's vehicles in order, then the spares."""
+
+    present: tuple[Id, ...]
+    probability: float
+    cost: float | None
+    """The whole length driven; None if the plan cannot serve this scenario."""
+    routes: tuple[Route, ...]
+
+
+class Evaluation(Struct, frozen=True, kw_only=True):
+    """A plan, priced scenario by scenario. Where it fails, `expected_cost` is None and `reason` says why."""
+
+    routes: tuple[Route, ...]
+    expected_cost: float | None
+    first_stage_cost: float | None
+    scenarios: tuple[Scenario, ...]
+    """By scenario number: see `Instance.uncertain`. Empty if the plan itself cannot be driven."""
+    reason: str | None = None
+
+
+class Seconds(Struct, frozen=True):
+    """Time spent, without pauses and without compiling the kernels."""
+
+    total: float
+    master: float
+    recourse: float
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    """The outcome of a solve, field for field as it is stored."""
+
+    format_version: int = RESULT_FORMAT
+    instance: str
+    status: Status
+    stopped_by: StopReason
+    expected_cost: float | None
+    first_stage_cost: float | None
+    bound: float | None
+    gap: float | None
+    routes: tuple[Route, ...] | None
+    """None if there is no plan; empty if the plan is to send nobody."""
+    scenarios: tuple[Scenario, ...]
+    cuts: dict[str, int]
+    nodes: int
+    master_solves: int
+    seconds: Seconds
+    settings: dict[str, Any]
+    """The fields of `Settings` as the solve ended, and those of the instance's `Source`."""
+    reason: str | None = None
+    """Why the instance is infeasible, or why the solve ended without a proof."""
+    notices: tuple[str, ...] = ()
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """The share of `cost` that `bound` leaves unproven."""
+    if cost is None or bound is None:
+        return None
+    return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0

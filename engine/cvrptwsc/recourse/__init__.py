@@ -1,0 +1,1 @@
+"""The second stage: what it costs a plan to serve each scenario."""
