@@ -1,0 +1,101 @@
+"""A cut, and the point of a master that it is measured against."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.model.arrays import Floats, Ints
+from cvrptwsc.model.problem import Path, Plan, arcs_of
+
+VIOLATED = 1e-6
+"""A point violates a cut if it misses by more than this. Masters solve their LPs more tightly."""
+
+
+class Arcs(NamedTuple):
+    """Σ coefficients[k] · x[tails[k], heads[k]], over distinct arcs among the depot and certain customers."""
+
+    tails: Ints
+    heads: Ints
+    coefficients: Floats
+
+    @staticmethod
+    def of(coefficients: Mapping[tuple[int, int], float]) -> "Arcs":
+        """From a mapping of arcs."""
+        ends = np.array(list(coefficients), dtype=np.int64).reshape(-1, 2)
+        return Arcs(ends[:, 0].copy(), ends[:, 1].copy(), np.array(list(coefficients.values()), dtype=float))
+
+    @staticmethod
+    def of_matrix(coefficients: Floats) -> "Arcs":
+        """From an [n + 1, n + 1] matrix."""
+        tails, heads = np.nonzero(coefficients)
+        return Arcs(tails.copy(), heads.copy(), coefficients[tails, heads].astype(float))
+
+    def at(self, x: Floats) -> float:
+        """The sum's value."""
+        return float(x[self.tails, self.heads] @ self.coefficients)
+
+
+NO_ARCS = Arcs.of({})
+
+
+class Prices(NamedTuple):
+    """Gives route r the coefficient Σ_k max over S ⊆ scenarios[k] of (prices[k](S) − weights[k] · Δ(r, S))."""
+
+    scenarios: Ints  # [term]
+    prices: Floats  # [term, bit]
+    weights: Floats  # [term], 0 or more; even at 0, only sets that the route can take count
+
+
+class Triple(NamedTuple):
+    """Gives a route the coefficient −1 for each two visits to `members` that it pairs within `memory`."""
+
+    members: tuple[int, ...]
+    memory: frozenset[int]
+
+
+@dataclass(eq=False)
+class Cut:
+    """arcs · x + thetas · θ + Σ_r λ_r · (what `prices` or `triple` gives r) ≥ at_least.
+
+    Only the route master takes a cut with `prices` or a `triple`.
+    """
+
+    family: str
+    at_least: float
+    arcs: Arcs = NO_ARCS
+    thetas: Mapping[int, float] = field(default_factory=dict)
+    prices: Prices | None = None
+    triple: Triple | None = None
+    sets: Mapping[str, Iterable[int]] = field(default_factory=dict)
+    """Nodes for the map to draw, by label."""
+    statement: str | None = None
+    """The inequality in terms of the labels of `sets`, such as `d(S) ≥ 4`. By default it is written out."""
+    scenario: int | None = None
+    id: int = -1
+    """Given by the pool."""
+
+
+@dataclass(eq=False)
+class Point:
+    """A solution of a master's relaxation."""
+
+    x: Floats
+    """[n + 1, n + 1] arc flows, summed over routes or vehicles."""
+    theta: Floats
+    """[group]"""
+    value: float
+    routes: Mapping[Path, float] | None = None
+    """λ, on the route master."""
+    plan: Plan | None = None
+    """Set if the point is integral and its routes can be driven."""
+
+
+def flows_of(routes: Mapping[Path, float], n: int) -> Floats:
+    """[n + 1, n + 1] The arc flows of weighted routes."""
+    x = np.zeros((n + 1, n + 1))
+    for path, weight in routes.items():
+        for arc in arcs_of(path):
+            x[arc] += weight
+    return x

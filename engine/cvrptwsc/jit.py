@@ -1,0 +1,76 @@
+"""Numba kernels, cached in the user's cache folder so that a read-only install works.
+
+Numba notices a change in a kernel's own file but not in the kernels that it calls. So each module's
+cache folder is named by a digest of its source and of the modules that it takes kernels or types from.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_digests: dict[str, str] = {}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that allocates no array. Without reference counts it builds and runs faster."""
+    return _compile(function, _nrt=False)
+
+
+def allocating_kernel(function: _Function) -> _Function:
+    """Compile a function that makes arrays of its own."""
+    return _compile(function)
+
+
+@cache
+def cache_folder() -> Path:
+    """`CVRPTWSC_CACHE`, else the user's cache folder, else a private one that lasts for this process."""
+    folder = Path(os.environ.get("CVRPTWSC_CACHE") or platformdirs.user_cache_dir("cvrptwsc"))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        scratch = tempfile.TemporaryDirectory(prefix="cvrptwsc-")
+        _scratch.append(scratch)
+        return Path(scratch.name)
+    return folder
+
+
+_scratch: list[tempfile.TemporaryDirectory[str]] = []
+
+
+def kernels_digest() -> str:
+    """Changes whenever a kernel imported so far, or the compiler, does."""
+    return _digest(*sorted(_digests.values()), sys.version, numba.__version__, __file__)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    module = function.__module__
+    if module not in _digests:
+        homes = {str(getattr(value, "__module__", "")) for value in function.__globals__.values()}
+        _digests[module] = _digest(*(_source(name) for name in sorted(homes | {module})))
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() / _digests[module])
+    try:
+        compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(_Function, compile_(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+def _source(module: str) -> str:
+    if not module.startswith("cvrptwsc."):
+        return ""
+    return _digests.get(module) or Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
+
+
+def _digest(*texts: str) -> str:
+    return hashlib.sha256("".join(texts).encode(errors="replace")).hexdigest()[:16]

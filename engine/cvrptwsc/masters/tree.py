@@ -1,0 +1,166 @@
+"""One SCIP search tree: the settings, θ, the event handler and the safeguards that all masters share."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Eventhdlr, Model
+
+from cvrptwsc.cuts.cut import Point
+from cvrptwsc.masters.base import Context
+from cvrptwsc.model.arrays import Floats
+
+Answer = dict[str, Any]
+"""What a SCIP callback returns."""
+
+_PARAMETERS = {
+    # SCIP cannot see the cuts still to come, so it must not reason from their absence.
+    "misc/usesymmetry": 0,
+    "misc/allowstrongdualreds": False,
+    "misc/allowweakdualreds": False,
+    "misc/scaleobj": False,
+    "presolving/maxrestarts": 0,
+    "estimation/restarts/restartpolicy": "n",
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+    "misc/catchctrlc": False,
+    "numerics/feastol": 1e-7,
+    "timing/clocktype": 2,
+    "limits/memory": 1500,
+}
+_GRACE = 0.25
+"""SCIP's own time limit, which ends a stalled LP, comes this much after ours."""
+
+
+class Tree:
+    """A SCIP model with θ. A master adds its variables, rows and plugins, then calls `search`.
+
+    `read` turns a SCIP solution, or None for the LP's, into a point.
+    """
+
+    def __init__(self, context: Context, read: Callable[[Any], Point]) -> None:
+        self.referee = context.referee
+        self.read = read
+        self.model: Any = Model()
+        self.model.hideOutput()
+        self.model.setParams(_PARAMETERS | {"randomization/randomseedshift": context.seed % 2**16})
+        self.thetas = [
+            self.model.addVar(f"theta{group}", lb=floor, obj=weight)
+            for group, (floor, weight) in enumerate(
+                zip(context.theta_floors, context.theta_weights, strict=True)
+            )
+        ]
+        self.abandoned = False
+        self._error: BaseException | None = None
+        self._cutoff = math.inf
+        self.model.includeEventhdlr(_Watcher(self), "watcher", "reports bounds, nodes and incumbents")
+
+    def search(self) -> bool:
+        """Solve, then free the model. True if the search reached its end."""
+        try:
+            if self.halted():
+                return False
+            try:
+                self.model.optimizeNogil()
+            except Exception:
+                # SCIP gave up on an LP. What was reported until then still holds.
+                self.abandoned = True
+            if self._error is not None:
+                raise self._error
+            status = self.model.getStatus()
+            if status == "memlimit":
+                raise MemoryError("the search tree outgrew its memory")
+            return not self.abandoned and status in ("optimal", "infeasible")
+        finally:
+            self.abandoned = True
+            self.model.freeProb()
+
+    def halted(self) -> bool:
+        """A safe point: pass on the cutoff and the time left, and tell whether the tree is abandoned."""
+        if not self.abandoned and self.referee.halted():
+            self.abandon()
+        if not self.abandoned:
+            self.model.setParam("limits/time", min(1e20, self._now() + self.referee.seconds_left() + _GRACE))
+        return self.abandoned
+
+    def tighten(self) -> None:
+        """Let SCIP prune against the referee's cutoff."""
+        if self.referee.cutoff() < self._cutoff:
+            self._cutoff = self.referee.cutoff()
+            self.model.setObjlimit(self._cutoff)
+
+    def abandon(self, error: BaseException | None = None) -> None:
+        """Stop soon, and believe nothing that SCIP says from here on."""
+        self._error = self._error or error
+        self.abandoned = True
+        if self.model.getStageName() in ("SOLVING", "PRESOLVING"):
+            self.model.interruptSolve()
+
+    def theta(self, solution: Any) -> Floats:
+        """[group] θ in `solution`, or in the LP's if it is None."""
+        return np.array([self.model.getSolVal(solution, theta) for theta in self.thetas])
+
+    def theta_terms(self, thetas: Iterable[tuple[int, float]]) -> list[tuple[Any, float]]:
+        """Variables and coefficients for the θ part of a cut."""
+        return [(self.thetas[group], coefficient) for group, coefficient in thetas]
+
+    def _now(self) -> float:
+        return 0.0 if self.model.getStageName() == "PROBLEM" else float(self.model.getSolvingTime())
+
+
+class _InTree(Protocol):
+    tree: Tree
+
+
+_Plugin = TypeVar("_Plugin", bound=_InTree)
+_Arguments = ParamSpec("_Arguments")
+_Callback = Callable[Concatenate[_Plugin, _Arguments], Answer]
+
+
+def guarded(fallback: int) -> Callable[[_Callback[_Plugin, _Arguments]], _Callback[_Plugin, _Arguments]]:
+    """For the callbacks of a plugin with a `tree`. SCIP would lose an exception, so it is kept for
+    `search` to raise. After that, or once the tree is abandoned, the callback answers `fallback`."""
+
+    def decorate(callback: _Callback[_Plugin, _Arguments]) -> _Callback[_Plugin, _Arguments]:
+        @wraps(callback)
+        def call(plugin: _Plugin, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Answer:
+            try:
+                if not plugin.tree.abandoned:
+                    return callback(plugin, *args, **kwargs)
+            except BaseException as error:
+                plugin.tree.abandon(error)
+            return {"result": fallback}
+
+        return call
+
+    return decorate
+
+
+class _Watcher(Eventhdlr):
+    """Tells the referee what the search is doing, and gives it a safe point at every node and LP."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self._node = -1
+
+    def eventinit(self) -> None:
+        events: Any = SCIP_EVENTTYPE
+        for kind in (events.NODEFOCUSED, events.DUALBOUNDIMPROVED, events.BESTSOLFOUND, events.LPEVENT):
+            self.tree.model.catchEvent(kind, self)
+        self.tree.model.catchEvent(events.PRESOLVEROUND, self)
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def eventexec(self, event: Any) -> Answer:
+        tree, model, kind = self.tree, self.tree.model, event.getType()
+        if kind == SCIP_EVENTTYPE.BESTSOLFOUND:
+            tree.referee.found(tree.read(model.getBestSol()))
+        if tree.halted():
+            return {}
+        if kind == SCIP_EVENTTYPE.DUALBOUNDIMPROVED:
+            tree.referee.raise_bound(model.getDualbound())
+        elif kind == SCIP_EVENTTYPE.NODEFOCUSED and event.getNode().getNumber() != self._node:
+            self._node = event.getNode().getNumber()
+            tree.referee.enter_node(event.getNode().getDepth(), model.getNNodesLeft())
+        return {}

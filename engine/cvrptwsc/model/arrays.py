@@ -1,0 +1,27 @@
+"""The arrays that kernels work on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Records = NDArray[Any]
+"""A structured array. In a kernel, `records[k]` is a reference and not a copy."""
+
+
+class Data(NamedTuple):
+    """Node 0 is the depot, 1..n are certain, and n + 1 + b is the uncertain customer of bit b."""
+
+    n: int
+    m: int
+    capacity: int
+    cost: Floats  # [node, node], in units of `Problem.unit`
+    duration: Ints  # [node, node], service at the first and the drive to the second, in ticks
+    quickest: Ints  # [node, node], the least duration when uncertain customers may lie between
+    ready: Ints  # [node], ticks
+    due: Ints  # [node], ticks
+    demand: Ints  # [node], in the unit of `capacity`
+    set_demand: Ints  # [set of uncertain customers]

@@ -1,0 +1,95 @@
+"""The exact recourse of a plan, for all scenarios at once.
+
+A scenario's customers are split among the plan's routes and the spares, and each part costs its table
+entry. The best split of every scenario is the min-plus subset convolution of the tables.
+"""
+
+import math
+
+import numpy as np
+
+from cvrptwsc.jit import kernel
+from cvrptwsc.model.arrays import Floats, Ints
+from cvrptwsc.model.problem import Path, Plan, Problem
+from cvrptwsc.recourse.tables import Tables
+
+
+@kernel
+def convolve(costs: Floats, table: Floats, out: Floats, taken: Ints) -> None:
+    """out[ω] = min over S ⊆ ω of table[S] + costs[ω − S], and taken[ω] is that S."""
+    everyone = len(costs) - 1
+    for scenario in range(len(costs)):
+        out[scenario] = costs[scenario] + table[0]
+        taken[scenario] = 0
+    for served in range(1, len(table)):
+        if table[served] < np.inf:
+            rest = others = everyone ^ served
+            while True:
+                if table[served] + costs[rest] < out[served | rest]:
+                    out[served | rest] = table[served] + costs[rest]
+                    taken[served | rest] = served
+                if rest == 0:
+                    break
+                rest = (rest - 1) & others
+
+
+class Recourse:
+    """Prices plans. It trusts that a plan visits each certain customer once."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.tables = Tables(problem)
+        nobody = np.full(1 << problem.m, np.inf)
+        nobody[0] = 0.0
+        self._spares = [nobody]
+        self._taken = np.empty(1 << problem.m, dtype=np.int64)
+
+    def spares(self, count: int) -> Floats:
+        """[set] The least cost of serving it with at most `count` spares."""
+        while len(self._spares) <= min(count, self.problem.m):
+            self._spares.append(self._add(self._spares[-1], (), self._taken))
+        return self._spares[min(count, self.problem.m)]
+
+    def extra(self, plan: Plan) -> Floats:
+        """[scenario] The length beyond the plan's; infinite where the plan fails."""
+        if len(plan) > self.problem.fleet:
+            return np.full(1 << self.problem.m, np.inf)
+        costs = self.spares(self.problem.fleet - len(plan))
+        for path in plan:
+            costs = self._add(costs, path, self._taken)
+        return costs
+
+    def expected_cost(self, plan: Plan) -> float:
+        """The objective; infinite if the plan fails in any scenario."""
+        extra = self.extra(plan)
+        if not np.isfinite(extra).all():
+            return math.inf
+        return self.problem.length(plan) + float(self.problem.probability @ extra)
+
+    def detours(self, plan: Plan) -> tuple[list[tuple[int, Path]], list[list[int]]]:
+        """The routes driven in place of the plan's, each with the position that it replaces (-1 for a
+        spare), and which of them each scenario drives. A scenario that fails drives none."""
+        problem = self.problem
+        vehicles = [(-1, ())] * min(problem.fleet - len(plan), problem.m) + list(enumerate(plan))
+        costs, choices = self._spares[0], []
+        for _, path in vehicles:
+            costs = self._add(costs, path, self._taken)
+            choices.append(self._taken.astype(np.uint16))
+        left = np.where(np.isfinite(costs), np.arange(len(costs)), 0)
+        numbers: dict[tuple[int, Path], int] = {}
+        driven: list[list[int]] = [[] for _ in costs]
+        for (place, path), choice in zip(reversed(vehicles), reversed(choices), strict=True):
+            taken = choice[left]
+            left ^= taken
+            scenarios = np.flatnonzero(taken)
+            if len(scenarios):
+                routes = self.tables.detoured(path, set(taken[scenarios].tolist()))
+                number = {s: numbers.setdefault((place, route), len(numbers)) for s, route in routes.items()}
+                for scenario, served in zip(scenarios.tolist(), taken[scenarios].tolist(), strict=True):
+                    driven[scenario].append(number[served])
+        return list(numbers), driven
+
+    def _add(self, costs: Floats, path: Path, taken: Ints) -> Floats:
+        out = np.empty_like(costs)
+        convolve(costs, self.tables[path], out, taken)
+        return out

@@ -1,0 +1,145 @@
+"""Route tables: Δ(r, S), the least extra length for route r to serve the uncertain set S too.
+
+One forward pass gives every S at once. The empty route's table is e(S), the cost of one spare.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.jit import kernel
+from cvrptwsc.model.arrays import Data, Floats, Ints
+from cvrptwsc.model.problem import Path, Problem
+from cvrptwsc.recourse.labels import FULL, Labels, arrive, new_labels, set_out, wander
+
+_CACHE_BYTES = 64 << 20
+_MOST_LABELS = 1 << 23
+
+
+class Workspace(NamedTuple):
+    """Scratch space for `fill_table`."""
+
+    labels: Labels
+    deadline: Ints  # [stop of the route], the latest start that can still end in time
+    trails: Ints  # [entry, 3]: an uncertain customer, the leg that it lies on, the entry before or -1
+    best_trail: Ints  # [set], the last entry of the cheapest way to serve it
+
+
+def new_workspace(d: Data, size: int) -> Workspace:
+    """Room for `size` labels, and for routes that visit customers several times, as ng-routes may."""
+    return Workspace(
+        new_labels(d.m, size),
+        np.empty(max(size, d.n + 2), dtype=np.int64),
+        np.empty((size, 3), dtype=np.int64),
+        np.empty(1 << d.m, dtype=np.int64),
+    )
+
+
+@kernel
+def fill_table(d: Data, path: Ints, table: Floats, work: Workspace) -> bool:
+    """Fill table[S] with Δ(path, S), infinite where it cannot be done. False if `work` is too small.
+
+    A path that cannot be driven as it stands gets only infinite entries.
+    """
+    for served in range(len(table)):
+        table[served] = np.inf
+    if len(path) >= len(work.deadline):
+        return False
+    room, length, time, last = d.capacity, 0.0, d.ready[0], 0
+    for leg in range(len(path) + 1 if len(path) else 0):
+        goal = path[leg] if leg < len(path) else 0
+        room -= d.demand[goal]
+        length += d.cost[last, goal]
+        time = max(time + d.duration[last, goal], d.ready[goal])
+        if time > d.due[goal] or room < 0:
+            return True
+        last = goal
+    work.deadline[len(path)] = d.due[0]
+    for leg in range(len(path) - 1, -1, -1):
+        work.deadline[leg] = min(d.due[path[leg]], work.deadline[leg + 1] - d.quickest[path[leg], last])
+        last = path[leg]
+
+    labels = work.labels
+    set_out(labels, np.int64(0), d.ready[0], d.ready[0])
+    count, trails = np.int64(1), np.int64(0)
+    for leg in range(len(path) + 1):
+        goal = path[leg] if leg < len(path) else 0
+        count = wander(d, labels, count, room, goal, work.deadline[leg])
+        end = FULL if count == FULL else arrive(d, labels, count, room, goal, work.deadline[leg])
+        trails = FULL if end == FULL else _leave_trails(work, count, end, leg, trails)
+        if trails == FULL:
+            return False
+        first, count = count, 0
+        for at in range(first, end):
+            if labels.items[at]["alive"]:
+                labels.items[count] = labels.items[at]
+                labels.items[count]["parent"] = -1
+                count += 1
+    for at in range(count):
+        label = labels.items[at]
+        if label["cost"] - length < table[label["served"]]:
+            table[label["served"]] = label["cost"] - length
+            work.best_trail[label["served"]] = label["trail"]
+    table[0] = 0.0
+    work.best_trail[0] = -1
+    return True
+
+
+@kernel
+def _leave_trails(work: Workspace, first: int, end: int, leg: int, trails: int) -> int:
+    """Note whom the arrivals served on this leg, so that the labels behind them can be overwritten."""
+    items = work.labels.items
+    for at in range(first, end):
+        step = items[items[at]["parent"]]
+        if items[at]["alive"] and step["parent"] >= 0:
+            items[at]["trail"] = trails
+            while step["parent"] >= 0:
+                if trails == len(work.trails):
+                    return FULL
+                work.trails[trails, 0] = step["node"]
+                work.trails[trails, 1] = leg
+                work.trails[trails, 2] = trails + 1
+                trails += 1
+                step = items[step["parent"]]
+            work.trails[trails - 1, 2] = step["trail"]
+    return trails
+
+
+class Tables:
+    """Route tables on demand, with a bounded cache."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._data = problem.data
+        self._work = new_workspace(problem.data, 1 << 12)
+        self._cache: dict[Path, Floats] = {}
+        self._most = _CACHE_BYTES // ((8 << problem.m) + 400)
+
+    def __getitem__(self, path: Path) -> Floats:
+        table = self._cache.get(path)
+        if table is None:
+            if len(self._cache) >= self._most:
+                self._cache.clear()
+            table = self._cache[path] = self._compute(path)
+        return table
+
+    def detoured(self, path: Path, sets: Iterable[int]) -> dict[int, Path]:
+        """For each of `sets`, the route that attains Δ(path, S)."""
+        self._compute(path)
+        routes = {}
+        for served in sets:
+            route, entry = list(path), int(self._work.best_trail[served])
+            while entry >= 0:
+                node, leg, entry = self._work.trails[entry].tolist()
+                route.insert(leg, node)
+            routes[served] = tuple(route)
+        return routes
+
+    def _compute(self, path: Path) -> Floats:
+        table = np.empty(1 << self._data.m)
+        while not fill_table(self._data, np.array(path, dtype=np.int64), table, self._work):
+            size = 4 * len(self._work.trails)
+            if size > 2 * _MOST_LABELS:
+                raise MemoryError("a route has too many ways to take the uncertain customers")
+            self._work = new_workspace(self._data, min(size, _MOST_LABELS + 1))
+        return table

@@ -1,0 +1,28 @@
+import math
+import random
+
+import pytest
+
+import tiny
+from cvrptwsc.model.problem import Problem
+from cvrptwsc.recourse.expected import Recourse
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_every_scenario_costs_what_enumeration_says_and_its_routes_attain_it(seed):
+    case = tiny.case(seed, certain=4, uncertain=seed % 5)
+    problem = Problem(case.instance)
+    recourse = Recourse(problem)
+    for routes in random.Random(seed).sample(case.drivable_plans, min(8, len(case.drivable_plans))):
+        plan = tuple(tuple(problem.node_of[c] for c in route) for route in routes)
+        truth = case.scenario_costs(routes)
+        detours, driven = recourse.detours(plan)
+        for scenario, extra in enumerate(recourse.extra(plan)):
+            present = frozenset(problem.named(problem.nodes_in(scenario)))
+            assert (problem.length(plan) + extra) * problem.unit == pytest.approx(truth[present])
+            if extra < math.inf:
+                changed = [detours[k] for k in driven[scenario]]
+                kept = [path for place, path in enumerate(plan) if place not in dict(changed)]
+                named = [problem.named(path) for path in kept + [path for _, path in changed]]
+                assert sum(map(case.length, named)) == pytest.approx(truth[present])
+                assert sorted(c for route in named for c in route) == sorted([*case.certain, *present])

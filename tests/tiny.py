@@ -1,0 +1,151 @@
+"""Seeded tiny instances, and their optima by plain enumeration. Nothing here uses the solver's code."""
+
+import functools
+import itertools
+import math
+import random
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from cvrptwsc.model.distances import distance
+from cvrptwsc.model.instance import Instance, Matrix, Site
+
+TRAPS = Path(__file__).parent / "traps"
+SAMPLES = Path(__file__).parent.parent / "samples"
+
+
+def draw(seed, certain=None, uncertain=None):
+    """Some draws have a tight fleet, no service time, shared places, or a matrix far from Euclidean."""
+    rng = random.Random(seed)
+    n = rng.randint(2, 6) if certain is None else certain
+    m = rng.randint(0, 3) if uncertain is None else uncertain
+    horizon = rng.choice([200, 300, 1000])
+    service = rng.choice([0, 0, 5])
+    grid = rng.choice([1, 1, 1, 20])
+    chances = [Fraction(1)] * n + [Fraction(rng.randint(10, 90), 100) for _ in range(m)]
+    rng.shuffle(chances)
+    customers = []
+    for number, chance in enumerate(chances, start=1):
+        ready = rng.choice([0, rng.randint(0, 130)])
+        customers.append(
+            Site(
+                id=number,
+                x=Fraction(rng.randrange(0, 41, grid)),
+                y=Fraction(rng.randrange(0, 41, grid)),
+                demand=Fraction(rng.randint(0, 9)),
+                ready=Fraction(ready),
+                due=Fraction(rng.choice([horizon, horizon, max(ready, 25) + rng.randint(0, 40)])),
+                service=Fraction(service),
+                probability=chance,
+            )
+        )
+    matrix = None
+    if rng.random() < 0.3:
+        size = n + m + 1
+        values = [[0 if i == j else rng.randint(0, 40) for j in range(size)] for i in range(size)]
+        matrix = Matrix(np.array(values, dtype=np.int64))
+    capacity = rng.choice([10, 15, 20, 50])
+    needed = max(1, math.ceil(sum(c.demand for c in customers) / capacity))
+    return Instance(
+        name=f"tiny{seed}",
+        depot=Site(id=0, x=Fraction(20), y=Fraction(20), due=Fraction(horizon)),
+        customers=tuple(customers),
+        vehicles=rng.choice([needed, needed, needed + 1, None]),
+        capacity=Fraction(capacity),
+        matrix=matrix,
+    )
+
+
+def subsets(items):
+    return [frozenset(c) for size in range(len(items) + 1) for c in itertools.combinations(items, size)]
+
+
+class Enumeration:
+    """Plans are tuples of routes, in the instance's ids."""
+
+    def __init__(self, instance):
+        self.instance = instance
+        self.site = {site.id: site for site in instance.sites}
+        self.far = {
+            (a.id, b.id): distance(instance, i, j)
+            for i, a in enumerate(instance.sites)
+            for j, b in enumerate(instance.sites)
+        }
+        self.certain = [site.id for site in instance.certain]
+        self.uncertain = [site.id for site in instance.uncertain]
+        self.fleet = len(instance.customers) if instance.vehicles is None else instance.vehicles
+        self.length = functools.cache(self._length)
+        self.with_extra = functools.cache(self._with_extra)
+
+    def _length(self, route):
+        """Of a route exactly as given; infinite if it cannot be driven."""
+        depot, capacity = self.instance.depot, self.instance.capacity
+        if not route:
+            return 0.0
+        if capacity is not None and sum(self.site[c].demand for c in route) > capacity:
+            return math.inf
+        clock, total = depot.ready, 0
+        for a, b in itertools.pairwise((depot.id, *route, depot.id)):
+            clock = max(clock + self.site[a].service + self.far[a, b], self.site[b].ready)
+            total += self.far[a, b]
+            if self.site[b].due is not None and clock > self.site[b].due:
+                return math.inf
+        return float(total)
+
+    def _with_extra(self, route, extra):
+        """The least length of `route` with the set `extra` put in anywhere."""
+        if not extra:
+            return self.length(route)
+        first = min(extra, key=str)
+        rest = extra - {first}
+        return min(self.with_extra((*route[:k], first, *route[k:]), rest) for k in range(len(route) + 1))
+
+    def scenario_costs(self, plan):
+        """The whole length of each scenario, by its set of customers."""
+        costs = {s: math.inf if s else 0.0 for s in subsets(self.uncertain)}
+        for route in (*plan, *[()] * min(self.fleet - len(plan), len(self.uncertain))):
+            costs = {s: min(self.with_extra(route, t) + costs[s - t] for t in subsets(s)) for s in costs}
+        return costs
+
+    def expected_cost(self, plan):
+        if len(plan) > self.fleet:
+            return math.inf
+        chance = {u: float(self.site[u].probability) for u in self.uncertain}
+        return sum(
+            cost * math.prod(p if u in present else 1 - p for u, p in chance.items())
+            for present, cost in self.scenario_costs(plan).items()
+        )
+
+    @functools.cached_property
+    def drivable_plans(self):
+        """Every plan that is feasible as it stands, whatever becomes of it in the scenarios."""
+
+        def split(left, vehicles):
+            if not left:
+                yield ()
+            elif vehicles:
+                for others in subsets(left[1:]):
+                    rest = list(split([c for c in left[1:] if c not in others], vehicles - 1))
+                    for route in itertools.permutations((left[0], *others)) if rest else ():
+                        if self.length(route) < math.inf:
+                            yield from ((route, *plan) for plan in rest)
+
+        return list(split(self.certain, self.fleet))
+
+    @functools.cached_property
+    def feasible_plans(self):
+        """Every plan that serves all scenarios, with its expected cost."""
+        costs = {plan: self.expected_cost(plan) for plan in self.drivable_plans}
+        return {plan: cost for plan, cost in costs.items() if cost < math.inf}
+
+    @property
+    def optimum(self):
+        return min(self.feasible_plans.values(), default=math.inf)
+
+
+@functools.cache
+def case(seed, certain=None, uncertain=None):
+    """A drawn instance with its enumeration, shared among the tests of a process."""
+    return Enumeration(draw(seed, certain, uncertain))
