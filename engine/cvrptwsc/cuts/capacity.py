@@ -81,7 +81,7 @@ class CapacityCuts:
         for _ in range(_MOVES + 1):
             link = np.zeros(sets.shape)
             _link(graph, sets, link)
-            load, border = sets @ graph.load, ((graph.border - link) * sets).sum(axis=1)
+            load, border = np.dot(sets, graph.load), ((graph.border - link) * sets).sum(axis=1)
             violations = self._crossings(load) - border
             best = np.argsort(-violations, kind="stable")[:_POLISHED]
             before, violations, sign = sets[best], violations[best], np.where(sets[best], -1, 1)

@@ -138,7 +138,7 @@ def _fit_teeth(graph: Graph, comb: _Comb) -> float:
 
 
 @kernel
-def _regrow(graph: Graph, comb: _Comb, slot: int, parity: int) -> float:
+def _regrow(graph: Graph, comb: _Comb, slot: int, parity: int | np.int64) -> float:
     """Replace a slot's tooth by the cheapest of this parity that greedy growth meets, and return its cost.
     No tooth at all is even and costs 0."""
     nodes, link, edge = comb.nodes[slot], comb.link, comb.edges[slot]

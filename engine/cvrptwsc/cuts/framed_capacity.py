@@ -126,7 +126,7 @@ class FramedCapacityCuts:
 
 
 @kernel
-def _count(measures: _Measures, load: int, sign: int, sizes: Ints) -> int:
+def _count(measures: _Measures, load: int, sign: np.int64, sizes: Ints) -> int:
     """Add a part's items to `sizes`, or with a `sign` of −1 take them out. Returns its k."""
     capacity = measures.capacity
     full = max(load - 1, 0) // capacity
@@ -142,7 +142,7 @@ def _count(measures: _Measures, load: int, sign: int, sizes: Ints) -> int:
 
 
 @kernel
-def _link(search: _Search, edge: int) -> float:
+def _link(search: _Search, edge: np.int64) -> float:
     """The weight between the parts at the ends of `edge`. It is 0 if they are one part, or if an earlier
     edge joins them, so that no partition is met twice."""
     part, ends = search.part, search.ends
