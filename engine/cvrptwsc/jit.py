@@ -25,6 +25,13 @@ def kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
+def inline_kernel(function: _Function) -> _Function:
+    """A `kernel` for an inner loop, where passing tuples of arrays would cost more than the work."""
+    return _compile(
+        function, _nrt=False, forceinline=True, fastmath={"reassoc", "nsz"}, no_cpython_wrapper=True
+    )
+
+
 def allocating_kernel(function: _Function) -> _Function:
     """Compile a function that makes arrays of its own."""
     return _compile(function)
@@ -52,7 +59,7 @@ def kernels_digest() -> str:
     return _digest(*sorted(_digests.values()), sys.version, numba.__version__, __file__)
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile(function: _Function, **options: object) -> _Function:
     module = function.__module__
     if module not in _digests:
         homes = {str(getattr(value, "__module__", "")) for value in function.__globals__.values()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.problem import Path, Plan, arcs_of
+from cvrptwsc.recourse.gains import Prices
 
 VIOLATED = 1e-6
 """A point violates a cut if it misses by more than this. Masters solve their LPs more tightly."""
@@ -40,14 +41,6 @@ class Arcs(NamedTuple):
 NO_ARCS = Arcs.of({})
 
 
-class Prices(NamedTuple):
-    """Gives route r the coefficient Σ_k max over S ⊆ scenarios[k] of (prices[k](S) − weights[k] · Δ(r, S))."""
-
-    scenarios: Ints  # [term]
-    prices: Floats  # [term, bit]
-    weights: Floats  # [term], 0 or more; even at 0, only sets that the route can take count
-
-
 class Triple(NamedTuple):
     """Gives a route the coefficient −1 for each two visits to `members` that it pairs within `memory`."""
 
@@ -57,7 +50,7 @@ class Triple(NamedTuple):
 
 @dataclass(eq=False)
 class Cut:
-    """arcs · x + thetas · θ + Σ_r λ_r · (what `prices` or `triple` gives r) ≥ at_least.
+    """arcs · x + thetas · θ + Σ_r λ_r · (r's gain under `prices`, or what `triple` gives it) ≥ at_least.
 
     Only the route master takes a cut with `prices` or a `triple`.
     """

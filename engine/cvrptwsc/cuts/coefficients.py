@@ -1,0 +1,95 @@
+"""The coefficients of many routes in many cuts at once."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from cvrptwsc.cuts.cut import NO_ARCS, Cut, Point
+from cvrptwsc.jit import kernel
+from cvrptwsc.model.arrays import Floats, Ints
+from cvrptwsc.model.problem import Path
+from cvrptwsc.recourse.expected import Recourse
+from cvrptwsc.recourse.gains import carriers_of, gains, joined, tabulate
+
+_MEMBER, _REMEMBERED = 2, 1
+
+
+@kernel
+def _add_arcs(
+    stops: Ints, ends: Ints, tails: Ints, heads: Ints, values: Floats, dense: Floats, out: Floats
+) -> None:
+    """stops: the routes end to end, with the depot around each. ends: [cut], where its arcs end."""
+    start = 0
+    for cut in range(len(ends)):
+        if start < ends[cut]:
+            for k in range(start, ends[cut]):
+                dense[tails[k], heads[k]] = values[k]
+            route = 0
+            for k in range(1, len(stops)):
+                out[cut, route] += dense[stops[k - 1], stops[k]]
+                route += stops[k] == 0
+            for k in range(start, ends[cut]):
+                dense[tails[k], heads[k]] = 0.0
+        start = ends[cut]
+
+
+@kernel
+def _add_triples(stops: Ints, cuts: Ints, roles: Ints, out: Floats) -> None:
+    """roles: [triple, node], whether the node is a member, in the memory or neither."""
+    for triple in range(len(cuts)):
+        route, waiting = 0, False
+        for k in range(1, len(stops)):
+            if roles[triple, stops[k]] == _MEMBER:
+                out[cuts[triple], route] -= waiting
+                waiting = not waiting
+            elif roles[triple, stops[k]] != _REMEMBERED:
+                waiting = False
+            route += stops[k] == 0
+
+
+class Coefficients:
+    """A list of cuts, laid out to be applied to any routes."""
+
+    def __init__(self, cuts: Sequence[Cut], recourse: Recourse) -> None:
+        self.cuts = cuts
+        self._recourse = recourse
+        n = recourse.problem.n
+        self._arc_ends = np.cumsum([len(cut.arcs.tails) for cut in cuts], dtype=np.int64)
+        self._tails, self._heads, self._values = map(
+            np.concatenate, zip(NO_ARCS, *(c.arcs for c in cuts), strict=True)
+        )
+        triples = {k: cut.triple for k, cut in enumerate(cuts) if cut.triple}
+        self._triples = np.array(list(triples), dtype=np.int64)
+        self._roles = np.zeros((len(triples), n + 1), dtype=np.int64)
+        for roles, triple in zip(self._roles, triples.values(), strict=True):
+            roles[list(triple.memory)] = _REMEMBERED
+            roles[list(triple.members)] = _MEMBER
+        prices = {k: cut.prices for k, cut in enumerate(cuts) if cut.prices}
+        self._priced = list(prices)
+        self._terms = tabulate(joined(list(prices.values()), recourse.problem.m))
+        self._term_ends = np.cumsum([len(p.weights) for p in prices.values()], dtype=np.int64)
+
+    def of(self, paths: Sequence[Path]) -> Floats:
+        """[cut, path]"""
+        out = np.zeros((len(self.cuts), len(paths)))
+        stops = np.fromiter(chain([0], *((*path, 0) for path in paths)), dtype=np.int64)
+        dense = np.zeros((self._recourse.problem.n + 1,) * 2)
+        _add_arcs(stops, self._arc_ends, self._tails, self._heads, self._values, dense, out)
+        _add_triples(stops, self._triples, self._roles, out)
+        if self._priced and paths:
+            carriers = carriers_of([self._recourse.tables[path] for path in paths])
+            out[self._priced] += gains(self._terms, carriers, self._term_ends)
+        return out
+
+
+def left_sides(cuts: Sequence[Cut], point: Point, recourse: Recourse) -> Floats:
+    """[cut] The left side at `point`, which must have routes if any cut is stated on them."""
+    sides = np.array(
+        [sum(point.theta[g] * value for g, value in cut.thetas.items()) for cut in cuts], dtype=float
+    )
+    if point.routes is None:
+        return sides + [cut.arcs.at(point.x) for cut in cuts]
+    coefficients = Coefficients(cuts, recourse).of(list(point.routes))
+    total: Floats = sides + (coefficients * list(point.routes.values())).sum(axis=1)
+    return total

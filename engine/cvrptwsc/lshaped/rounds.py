@@ -1,0 +1,113 @@
+"""Tells an observer about each round of cuts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from cvrptwsc.cuts.coefficients import left_sides
+from cvrptwsc.cuts.cut import Cut, Point
+from cvrptwsc.lshaped.control import Control
+from cvrptwsc.lshaped.describe import describe, size_of, unit_of
+from cvrptwsc.model.arrays import Floats
+from cvrptwsc.model.events import CutAdded, Round, RoundMoved
+from cvrptwsc.recourse.expected import Recourse
+from cvrptwsc.recourse.groups import Groups
+
+_QUIET_SECONDS = 0.2
+_MOST_WATCHED = 400
+"""Whether a cut binds is worked out for this many: those that entered or were binding last."""
+
+
+class Rounds:
+    """Does nothing unless the observer asked for `detail`."""
+
+    def __init__(self, recourse: Recourse, groups: Groups, control: Control, *, detail: bool) -> None:
+        self._recourse, self._problem, self._groups, self._control = (
+            recourse,
+            recourse.problem,
+            groups,
+            control,
+        )
+        self._detail = detail
+        self.seconds: dict[str, float] = defaultdict(float)
+        """By family, the time spent separating."""
+        self._number = 0
+        self._sent_at = self._watched_at = -math.inf
+        self._open: tuple[int, float] | None = None
+        """The last round that had cuts, with its value, until the next point shows what they did."""
+        self._watched: dict[Cut, None] = {}
+        self._binding: list[int] = []
+
+    def moved_to(self, value: float) -> bool:
+        """The node's value after the last round's cuts. False if no round was waiting for it."""
+        if self._open is None:
+            return False
+        (number, before), self._open = self._open, None
+        gain = max(0.0, value - before) * self._problem.unit if math.isfinite(value) else 0.0
+        self._control.emit(RoundMoved(self._control.now(), number, gain))
+        return True
+
+    def tell(
+        self, point: Point, node: int, truth: Floats | None, new: Sequence[Cut], again: Sequence[Cut]
+    ) -> None:
+        """`new` cuts entered for the first time at this point, and `again` came back from the pool."""
+        if not self._detail:
+            return
+        control, problem = self._control, self._problem
+        follows = self.moved_to(point.value)
+        for cut in again:
+            self._watched[cut] = None
+        if not new and not follows and control.now() - self._sent_at < _QUIET_SECONDS:
+            return
+        self._number += 1
+        self._sent_at = control.now()
+        arcs = np.argwhere(point.x > 1e-6).tolist()
+        truths = [] if truth is None else (truth * problem.unit).tolist()
+        control.emit(
+            Round(
+                control.now(),
+                self._number,
+                node,
+                point.value * problem.unit,
+                point.plan is not None,
+                tuple((problem.ids[i], problem.ids[j], round(float(point.x[i, j]), 6)) for i, j in arcs),
+                tuple((point.theta * problem.unit).tolist()),
+                tuple(value if value < math.inf else None for value in truths),
+                self._binding_at(point),
+                dict(self.seconds),
+            )
+        )
+        if new:
+            self._open = (self._number, point.value)
+            self.announce(new, node, left_sides(new, point, self._recourse))
+
+    def announce(self, cuts: Sequence[Cut], node: int, lefts: Floats) -> None:
+        """`lefts` are the cuts' left sides at the point that they cut off."""
+        problem = self._problem
+        for cut, left in zip(cuts if self._detail else (), lefts.tolist(), strict=False):
+            self._watched[cut] = None
+            self._control.emit(
+                CutAdded(
+                    self._control.now(),
+                    cut.id,
+                    cut.family,
+                    node,
+                    self._number,
+                    next(iter(cut.thetas)) if len(cut.thetas) == 1 else None,
+                    cut.scenario,
+                    (cut.at_least - left) * unit_of(cut, problem),
+                    size_of(cut),
+                    describe(cut, problem, self._groups),
+                    {label: problem.named(nodes) for label, nodes in cut.sets.items()},
+                )
+            )
+
+    def _binding_at(self, point: Point) -> tuple[int, ...]:
+        cuts = list(self._watched)[-_MOST_WATCHED:]
+        lefts = left_sides(cuts, point, self._recourse).tolist()
+        binding = [cut for cut, left in zip(cuts, lefts, strict=True) if abs(left - cut.at_least) < 1e-5]
+        tight = set(binding)
+        self._watched = dict.fromkeys([*(cut for cut in cuts if cut not in tight), *binding])
+        return tuple(sorted(cut.id for cut in binding))

@@ -1,0 +1,102 @@
+"""The best plan and the best bound."""
+
+import math
+
+from cvrptwsc.lshaped.control import Control
+from cvrptwsc.model.events import Bounds, Incumbent
+from cvrptwsc.model.problem import Path, Plan
+from cvrptwsc.model.result import relative_gap
+from cvrptwsc.recourse.expected import Recourse
+
+_CLOSE_ENOUGH = 1e-7
+"""Plans that beat the incumbent by less than this share are not looked for."""
+_HEARTBEAT = 0.25
+_QUIET = 0.02
+
+Detours = tuple[list[tuple[int, Path]], list[list[int]]]
+
+
+class Standing:
+    """The cost never rises and the bound never falls."""
+
+    def __init__(self, recourse: Recourse, control: Control, *, detail: bool) -> None:
+        self._recourse, self._problem, self._control = recourse, recourse.problem, control
+        self._detail = detail
+        self.plan: Plan | None = None
+        self.detours: Detours = ([], [])
+        """The plan's, worked out at once so that stopping takes no time."""
+        self.cost = math.inf
+        self.bound = -math.inf
+        self.cutoff = math.inf
+        self.sound = True
+        """False once a cut that may be invalid has entered. From then on no bound is told."""
+        self.nodes = self.cuts = 0
+        self._told: tuple[float, float, bool] | None = None
+        self._told_at = -math.inf
+
+    def offer(self, plan: Plan, cost: float) -> bool:
+        """Keep the plan if it is better."""
+        if not cost < self.cost - 1e-9:
+            return False
+        problem = self._problem
+        plan = tuple(sorted(plan))
+        self.plan, self.cost, self.detours = plan, cost, self._recourse.detours(plan)
+        self.bound = min(self.bound, cost) if self.sound else self.bound
+        self.cutoff = cost - max(_CLOSE_ENOUGH * cost, self._granule - 2 * self._margin(cost))
+        if self._control.listening:
+            self._control.emit(self._incumbent(plan))
+        self.tell(at_once=True)
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """No plan below the cutoff costs less than `bound`."""
+        bound = min(bound, self.cutoff)
+        if self._granule and abs(bound) < 1e18:
+            bound = max(bound, math.ceil((bound - self._margin(bound)) / self._granule) * self._granule)
+        if bound > self.bound:
+            self.bound = min(bound, self.cost)
+            self.tell()
+
+    @property
+    def proven_bound(self) -> float | None:
+        """In the file's units."""
+        known = self.sound and abs(self.bound) < 1e18
+        return max(self.bound, 0.0) * self._problem.unit if known else None
+
+    def within(self, gap: float) -> bool:
+        """Whether the bound has come within this share of the cost."""
+        return self.plan is not None and (relative_gap(self.cost, self.bound) or 0.0) <= gap
+
+    def tell(self, *, at_once: bool = False) -> None:
+        """Report the bounds if they moved, and now and then if they did not."""
+        control, state = self._control, (self.bound, self.cost, self.sound)
+        if control.listening and (
+            at_once or control.now() - self._told_at >= (_HEARTBEAT if state == self._told else _QUIET)
+        ):
+            self._told, self._told_at = state, control.now()
+            cost = None if self.plan is None else self.cost * self._problem.unit
+            control.emit(Bounds(control.now(), self.proven_bound, cost, self.nodes, self.cuts))
+
+    @property
+    def _granule(self) -> float:
+        """With nobody uncertain every cost is a sum of lengths, so a better plan is better by this much."""
+        return 0.0 if self._problem.m else self._problem.granule
+
+    def _margin(self, cost: float) -> float:
+        """Far more than an LP's error."""
+        return max(1e-3 * self._granule, 1e-6 * abs(cost))
+
+    def _incumbent(self, plan: Plan) -> Incumbent:
+        problem = self._problem
+        basics = (self._control.now(), self.cost * problem.unit, problem.length(plan) * problem.unit)
+        routes = tuple(map(problem.named, plan))
+        if not self._detail:
+            return Incumbent(*basics, routes)
+        detours, driven = self.detours
+        return Incumbent(
+            *basics,
+            routes,
+            tuple((self._recourse.extra(plan) * problem.unit).tolist()),
+            tuple((place, problem.named(path)) for place, path in detours),
+            tuple(map(tuple, driven)),
+        )

@@ -1,0 +1,109 @@
+"""Branching on sums of arc flows: the number of vehicles, an edge, an arc.
+
+Every plan gives such a sum a whole value, and a row on arcs leaves pricing as it is. Among the candidates,
+the one whose two LPs rise most over the present columns is taken.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Branchrule
+
+from cvrptwsc.cuts.coefficients import Coefficients
+from cvrptwsc.cuts.cut import Arcs, Cut, Point
+from cvrptwsc.masters.base import Context
+from cvrptwsc.masters.route.knowledge import Node
+from cvrptwsc.masters.route.pricer import RoutePricer
+from cvrptwsc.masters.tree import Answer, guarded
+from cvrptwsc.model.arrays import Floats
+
+_CANDIDATES = 12
+_ITERATIONS = 60
+
+
+class RouteBranching(Branchrule):
+    """Strong branching without pricing."""
+
+    def __init__(self, context: Context, pricer: RoutePricer) -> None:
+        self._context, self._pricer, self.tree = context, pricer, pricer.tree
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def branchexeclp(self, allowaddcons: bool) -> Answer:
+        pricer, form = self._pricer, self._pricer.form
+        pricer.require_settled()
+        point = form.read(None)
+        arcs = self._strongest(_candidates(point.x), point)
+        node = pricer.node
+        for side, at_least in _sides(arcs, point.x):
+            child = self.model.createChild(0, point.value)
+            allowed = node.allowed
+            if at_least == 0:
+                allowed = allowed.copy()
+                allowed[side.tails, side.heads] = False
+            rows = [*form.rows, form.add_branch(child, side, at_least)]
+            pricer.waiting[child.getNumber()] = Node(allowed, rows, node.fixed_at_gap, node.bound)
+        return {"result": SCIP_RESULT.BRANCHED}
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def branchexecps(self, allowaddcons: bool) -> Answer:
+        # The LP could not be solved, so nothing is known about this node.
+        self.tree.abandon()
+        return {"result": SCIP_RESULT.CUTOFF}
+
+    def _strongest(self, candidates: list[Arcs], point: Point) -> Arcs:
+        columns = {path: c.variable for path, c in self._pricer.form.columns.items() if c.variable.isInLP()}
+        variables = list(columns.values())
+        layout = Coefficients([Cut("branch", 0, arcs) for arcs in candidates], self._context.recourse)
+        gap = min(self._context.referee.cutoff() - point.value, 0.05 * abs(point.value))
+        best, chosen = -1.0, candidates[0]
+        for arcs, entries in zip(candidates, layout.of(list(columns)), strict=True):
+            if len(candidates) == 1 or self.tree.halted():
+                break
+            terms = [(variables[k], entries[k]) for k in np.flatnonzero(entries)]
+            flow = arcs.at(point.x)
+            score = 1.0
+            for low, high in ((None, math.floor(flow)), (math.ceil(flow), None)):
+                score *= min(max(self._probe(terms, low, high) - point.value, 1e-6), gap)
+                if score * gap <= best:
+                    break
+            else:
+                if score > best:
+                    best, chosen = score, arcs
+        return chosen
+
+    def _probe(self, terms: list[tuple[Any, float]], low: int | None, high: int | None) -> float:
+        model = self.model
+        row = model.createEmptyRowUnspec(lhs=low, rhs=high)
+        model.cacheRowExtensions(row)
+        for variable, value in terms:
+            model.addVarToRow(row, variable, value)
+        model.flushRowExtensions(row)
+        model.startDive()
+        model.addRowDive(row)
+        failed, cut_off = model.solveDiveLP(_ITERATIONS)
+        value = -math.inf if failed else math.inf if cut_off else float(model.getLPObjVal())
+        model.endDive()
+        model.releaseRow(row)
+        return value
+
+
+def _sides(arcs: Arcs, x: Floats) -> list[tuple[Arcs, int]]:
+    below = math.floor(arcs.at(x))
+    return [(arcs._replace(coefficients=-arcs.coefficients), -below), (arcs, below + 1)]
+
+
+def _candidates(x: Floats) -> list[Arcs]:
+    found = []
+    if abs(x[0].sum() - round(x[0].sum())) > 0.01:
+        found.append(Arcs.of({(0, j): 1.0 for j in range(1, len(x))}))
+    for i, j in _most_fractional(np.triu(x + x.T), 0.01):
+        found.append(Arcs.of({(i, j): 1.0, (j, i): 1.0}))
+    return found or [Arcs.of({arc: 1.0}) for arc in _most_fractional(x, 0.0)]
+
+
+def _most_fractional(flows: Floats, least: float) -> list[tuple[int, int]]:
+    distance = np.abs(flows - np.rint(flows)).ravel()
+    above = np.flatnonzero(distance > least)
+    best = above[np.argsort(-distance[above].round(9), kind="stable")[:_CANDIDATES]]
+    return [divmod(int(k), len(flows)) for k in best]

@@ -1,0 +1,209 @@
+"""The route master's rows and columns inside one SCIP tree.
+
+    min Σ c_r · λ_r + Σ p_g · θ_g,  each certain customer on routes of weight 1,  Σ λ_r ≤ K,  and the cuts.
+
+Every row is a modifiable constraint. A row of a node off the current path is brought up to date with the
+new columns when the search returns to it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyscipopt import Expr
+
+from cvrptwsc.cuts.coefficients import Coefficients
+from cvrptwsc.cuts.cut import Arcs, Cut, Point, flows_of
+from cvrptwsc.masters.base import Context
+from cvrptwsc.masters.route.graph import Costs
+from cvrptwsc.masters.tree import Tree
+from cvrptwsc.model.arrays import Floats
+from cvrptwsc.model.errors import InternalError
+from cvrptwsc.model.problem import Path
+from cvrptwsc.recourse.gains import Prices, joined
+
+INTEGRAL = 1e-6
+
+
+@dataclass(eq=False)
+class Column:
+    """`serial` counts the columns made before it; `used` is when it was last made or in a solution."""
+
+    variable: Any
+    serial: int
+    used: int
+
+
+@dataclass(eq=False)
+class Row:
+    """It has coefficients for the columns of serial below `synced`. `owner` is the node that may drop it."""
+
+    cut: Cut
+    constraint: Any
+    synced: int
+    owner: int | None
+    lp_row: Any = None
+
+
+class Formulation:
+    """Call `open` from the pricer's initialisation, and `enter` for each node."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.tree = Tree(context, self.read)
+        self.model = self.tree.model
+        self.columns: dict[Path, Column] = {}
+        self.rows: list[Row] = []
+        """Those of the current node."""
+        self._lasting: list[Row] = []
+        self._serial = self._clock = self._node = 0
+        self._layout: Coefficients | None = None
+        self._covers = [self.model.addCons(Expr() == 1, modifiable=True) for _ in range(context.problem.n)]
+
+    def open(self) -> None:
+        """Move to the transformed problem."""
+        self._covers = [self.model.getTransformedCons(cover) for cover in self._covers]
+        self.tree.thetas = [self.model.getTransformedVar(theta) for theta in self.tree.thetas]
+
+    def enter(self, node: int, rows: Sequence[Row]) -> None:
+        """Turn to a node, given the rows that it inherits."""
+        self._node, self._layout = node, None
+        self.rows = list(dict.fromkeys([*self._lasting, *rows]))
+        for synced in sorted({row.synced for row in self.rows} - {self._serial}):
+            behind = [row for row in self.rows if row.synced == synced]
+            self._fill(behind, [path for path, column in self.columns.items() if column.serial >= synced])
+
+    def read(self, solution: Any) -> Point:
+        """The point in `solution`, or the LP's if it is None."""
+        if solution is None:
+            values = [column.variable.getLPSol() for column in self.columns.values()]
+            theta = np.array([theta.getLPSol() for theta in self.tree.thetas])
+            value = self.model.getLPObjVal()
+        else:
+            values = [solution[column.variable] for column in self.columns.values()]
+            theta, value = self.tree.theta(solution), self.model.getSolObjVal(solution)
+        routes = {path: weight for path, weight in zip(self.columns, values, strict=True) if weight > 1e-9}
+        self._clock += 1
+        for path in routes:
+            self.columns[path].used = self._clock
+        n = self._context.problem.n
+        plan = tuple(sorted(path for path, weight in routes.items() if weight > 1 - INTEGRAL))
+        whole = sum(map(len, plan)) == n
+        return Point(flows_of(routes, n), theta, value, routes, plan if whole else None)
+
+    def costs(self, *, farkas: bool) -> tuple[Costs, Floats, Floats]:
+        """From the LP's duals or its Farkas ray; also the duals by customer and by row."""
+        dual = self.model.getDualfarkasLinear if farkas else self.model.getDualsolLinear
+        problem = self._context.problem
+        covers = np.array([0.0, *map(dual, self._covers)])
+        duals = np.array([max(0.0, dual(row.constraint)) if self._in_lp(row) else 0.0 for row in self.rows])
+        # Half of a cover's dual goes on each side of the customer, so that both directions see alike.
+        arcs = -(covers[:, None] + covers) / 2
+        if not farkas:
+            arcs += problem.data.cost[: problem.n + 1, : problem.n + 1]
+        active = [(row.cut, y) for row, y in zip(self.rows, duals.tolist(), strict=True) if y > 1e-12]
+        for cut, y in active:
+            if len(cut.arcs.tails):
+                arcs[cut.arcs.tails, cut.arcs.heads] -= y * cut.arcs.coefficients
+        triples = sorted(((y, cut.triple) for cut, y in active if cut.triple), key=lambda pair: -pair[0])
+        prices = [Prices(p.scenarios, y * p.prices, y * p.weights) for cut, y in active if (p := cut.prices)]
+        penalties = np.array([y for y, _ in triples], dtype=float)
+        return (
+            Costs(arcs, [triple for _, triple in triples], penalties, joined(prices, problem.m)),
+            covers,
+            duals,
+        )
+
+    def coefficients(self, paths: Sequence[Path]) -> Floats:
+        """[row, path]"""
+        if self._layout is None:
+            self._layout = Coefficients([row.cut for row in self.rows], self._context.recourse)
+        return self._layout.of(paths)
+
+    def add_columns(self, paths: Sequence[Path], coefficients: Floats) -> None:
+        """`coefficients` as that method gives them."""
+        model, add = self.model, self.model.addCoefLinear
+        constraints = [row.constraint for row in self.rows]
+        for path, entries in zip(paths, coefficients.T, strict=True):
+            cost = self._context.problem.length([path])
+            variable = model.addVar("r", vtype="I", obj=cost, pricedVar=True)
+            self.columns[path] = Column(variable, self._serial, self._clock)
+            self._serial += 1
+            for node in sorted(set(path)):
+                add(self._covers[node - 1], variable, path.count(node))
+            rows = np.flatnonzero(entries)
+            for row, value in zip(rows.tolist(), entries[rows].tolist(), strict=True):
+                add(constraints[row], variable, value)
+        for own in self.rows:
+            own.synced = self._serial
+
+    def retire(self, paths: Iterable[Path]) -> None:
+        """Fix columns at 0 for good. Pricing makes them anew wherever they are wanted."""
+        for path in list(paths):
+            self.model.chgVarUbGlobal(self.columns.pop(path).variable, 0.0)
+
+    def add_cuts(self, cuts: Iterable[Cut], *, lasting: bool) -> bool:
+        """Add those that are not in the LP; False if there is none. Unless `lasting`, a cut holds for
+        the current subtree and leaves when SCIP finds it slack for long."""
+        present = {row.cut for row in self.rows if self._in_lp(row)}
+        rows = []
+        for cut in dict.fromkeys(cuts):
+            if cut in present:
+                continue
+            if lasting:
+                constraint = self.model.addCons(Expr() >= cut.at_least, modifiable=True, propagate=False)
+            else:
+                off = dict.fromkeys(("separate", "enforce", "check", "propagate"), False)
+                constraint = self.model.addConsLocal(Expr() >= cut.at_least, **off)
+                self.model.setModifiable(constraint, True)
+            for theta, value in self.tree.theta_terms(cut.thetas.items()):
+                self.model.addCoefLinear(constraint, theta, value)
+            rows.append(Row(cut, constraint, 0, None if lasting else self._node))
+        if rows:
+            self._fill(rows, list(self.columns))
+            self.rows += rows
+            self._lasting += rows if lasting else []
+            self._layout = None
+        return bool(rows)
+
+    def add_branch(self, child: Any, arcs: Arcs, at_least: float) -> Row:
+        """The row of a new node. It gets its coefficients when the search gets there."""
+        constraint = self.model.addConsNode(
+            child, Expr() >= at_least, propagate=False, check=False, removable=False
+        )
+        self.model.setModifiable(constraint, True)
+        return Row(Cut("branch", at_least, arcs), constraint, 0, None)
+
+    def drop_aged_rows(self) -> None:
+        """Forget this node's rows that have left the LP."""
+        inside = [self._in_lp(row) for row in self.rows]
+        if self.model.getNLPRows() != len(self._covers) + sum(inside):
+            raise InternalError("the LP holds a row that new columns would miss")
+        aged = {
+            row for row, held in zip(self.rows, inside, strict=True) if not held and row.owner == self._node
+        }
+        if aged:
+            for row in self.rows:
+                if row in aged:
+                    self.model.delConsLocal(row.constraint)
+            self.rows = [row for row in self.rows if row not in aged]
+            self._layout = None
+
+    def _in_lp(self, row: Row) -> bool:
+        if row.lp_row is None:
+            try:
+                row.lp_row = self.model.getRowLinear(row.constraint)
+            except Warning:  # SCIP has not made the row yet
+                return False
+        return bool(row.lp_row.getLPPos() >= 0)
+
+    def _fill(self, rows: Sequence[Row], paths: Sequence[Path]) -> None:
+        add = self.model.addCoefLinear
+        variables = [self.columns[path].variable for path in paths]
+        table = Coefficients([row.cut for row in rows], self._context.recourse).of(paths)
+        for row, entries in zip(rows, table, strict=True):
+            where = np.flatnonzero(entries)
+            for column, value in zip(where.tolist(), entries[where].tolist(), strict=True):
+                add(row.constraint, variables[column], value)
+            row.synced = self._serial

@@ -1,0 +1,127 @@
+"""From the master's duals to the arrays that pricing labels over."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.cuts.cut import Triple
+from cvrptwsc.jit import kernel
+from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
+from cvrptwsc.masters.route.network import ARC, Direction, Rules
+from cvrptwsc.model.arrays import Bools, Floats, Ints, Records
+from cvrptwsc.model.problem import NEVER, Problem
+from cvrptwsc.recourse.gains import BARRED, Carriers, Prices, Terms, gains, tabulate
+from cvrptwsc.recourse.legs import Legs
+
+
+class Costs(NamedTuple):
+    """A route's reduced cost is the sum over its arcs, plus its penalties, less its gain under `prices`."""
+
+    arcs: Floats  # [n + 1, n + 1]
+    triples: Sequence[Triple]
+    penalties: Floats  # [triple], 0 or more
+    prices: Prices
+
+
+@kernel
+def _top_prices(terms: Terms, top: Floats) -> None:
+    for served in range(1, len(top)):
+        low, high = served & ((1 << terms.shift) - 1), served >> terms.shift
+        best = -np.inf
+        for k in range(len(terms.weights)):
+            price = terms.low[low, k] + terms.high[high, k]
+            if price > BARRED and price > best * terms.weights[k] and terms.weights[k] > 0:
+                best = price / terms.weights[k]
+            elif price > 0 and terms.weights[k] == 0:
+                best = np.inf
+        top[served] = best
+
+
+@kernel
+def _useful_legs(every: Records, first: Ints, flat: Ints, arcs: Records, top: Floats, chosen: Ints) -> int:
+    """Give each arc the legs that pay under some term, or that are quicker than the arc itself."""
+    count = 0
+    for k in range(len(arcs)):
+        arcs[k]["first_leg"] = count
+        for at in range(first[flat[k]], first[flat[k] + 1]):
+            leg = every[at]
+            if leg["detour"] < top[leg["served"]] or leg["span"] < arcs[k]["duration"]:
+                chosen[count] = at
+                count += 1
+        arcs[k]["end_leg"] = count
+    return count
+
+
+class Graph:
+    """The allowed arcs with their reduced costs and the legs worth taking."""
+
+    def __init__(
+        self, problem: Problem, legs: Legs, near: Neighbourhoods, costs: Costs, allowed: Bools
+    ) -> None:
+        self._problem = problem
+        d, size = problem.data, problem.n + 1
+        terms, top = tabulate(costs.prices), np.zeros(1 << problem.m)
+        _top_prices(terms, top)
+        self._tails, heads = np.nonzero(allowed)
+        self._arcs = arcs = np.empty(len(heads), dtype=ARC)
+        arcs["head"], arcs["cost"] = heads, costs.arcs[self._tails, heads]
+        arcs["duration"] = d.duration[self._tails, heads]
+        chosen = np.empty(len(legs.items), dtype=np.int64)
+        count = _useful_legs(legs.items, legs.first, self._tails * size + heads, arcs, top, chosen)
+        self._legs = legs.items[chosen[:count]]
+        first = np.append(arcs["first_leg"], count)
+        arcs["gain"] = gains(
+            terms, Carriers(first, self._legs["served"].copy(), self._legs["detour"].copy())
+        )[0]
+
+        words = -(-len(costs.triples) // 64)
+        members, remembers = np.zeros((2, size, 64 * words), dtype=np.bool_)
+        for bit, triple in enumerate(costs.triples):
+            members[list(triple.members), bit] = remembers[list(triple.memory), bit] = True
+        self._rules = Rules(
+            capacity=d.capacity,
+            demand=d.demand,
+            set_demand=d.set_demand,
+            stop_step=0,
+            near=near.near,
+            slot=near.slot,
+            members=np.packbits(members, axis=1, bitorder="little").view(np.int64),
+            remembers=np.packbits(remembers, axis=1, bitorder="little").view(np.int64),
+            penalty=costs.penalties,
+            terms=terms,
+            top_price=top,
+            scratch=np.empty((2, len(terms.weights))),
+            rough=False,
+            width=NEVER,
+        )
+
+    def rules(self, *, weightless: bool = False) -> Rules:
+        """For exact labelling. `weightless` leaves out the capacity, which relaxes the problem."""
+        rules, problem = self._rules, self._problem
+        if weightless:
+            rules = rules._replace(demand=0 * rules.demand, set_demand=0 * rules.set_demand)
+        most_stops = max(3 * problem.n, 200)
+        quickest = int(self._arcs["duration"][self._tails > 0].min(initial=NEVER))
+        ends_by_time = quickest * most_stops > int(problem.latest[0] - problem.earliest[0])
+        ends_by_load = int(rules.demand[1 : problem.n + 1].min()) * most_stops > rules.capacity
+        return rules._replace(stop_step=int(not ends_by_time and not ends_by_load))
+
+    def directions(self, degree: int | None = None) -> tuple[Direction, Direction]:
+        """Forward and backward. With `degree`, a customer keeps that many of its best arcs each way."""
+        problem, tails, arcs = self._problem, self._tails, self._arcs
+        nodes = np.arange(problem.n + 2)
+        if degree is not None and degree < problem.n:
+            score = np.full((problem.n + 1,) * 2, np.inf)
+            score[tails, arcs["head"]] = own = arcs["cost"] - arcs["gain"]
+            out = np.partition(score, degree, axis=1)[:, degree]
+            into = np.partition(score, degree, axis=0)[degree]
+            kept = (own < out[tails]) | (own < into[arcs["head"]]) | (tails == 0) | (arcs["head"] == 0)
+            tails, arcs = tails[kept], arcs[kept]
+        forward = Direction(np.searchsorted(tails, nodes), arcs, self._legs, problem.earliest, problem.latest)
+        order = np.argsort(arcs["head"], kind="stable")
+        turned, legs = arcs[order], self._legs.copy()
+        first = np.searchsorted(turned["head"], nodes)
+        turned["head"] = tails[order]
+        legs["time"], legs["latest"] = -self._legs["latest"], -self._legs["time"]
+        return forward, Direction(first, turned, legs, -problem.latest, -problem.earliest)

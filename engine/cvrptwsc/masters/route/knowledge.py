@@ -1,0 +1,38 @@
+"""What the route master carries from one tree to the next, and from a node to its children."""
+
+from dataclasses import dataclass, field
+
+from cvrptwsc.cuts.cut import Cut
+from cvrptwsc.masters.route.formulation import Row
+from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
+from cvrptwsc.masters.route.pricing import Pricing
+from cvrptwsc.model.arrays import Bools
+from cvrptwsc.model.problem import Path
+
+
+@dataclass
+class Knowledge:
+    """True at the root of every tree, since cuts stay valid and the cutoff only falls."""
+
+    near: Neighbourhoods
+    pricing: Pricing
+    allowed: Bools
+    """The arcs that a plan below the cutoff may use."""
+    paths: list[Path] = field(default_factory=list)
+    cuts: list[Cut] = field(default_factory=list)
+    """Those that were in the root's LP. The rest of the pool returns when it is violated."""
+    lasting: list[Cut] = field(default_factory=list)
+    """Those that reject a plan, and so must hold in every node."""
+    fixed_at_gap: float = float("inf")
+    weightless_credit: int = 2
+    """Falls when pricing without the capacity finds only overloaded routes; it is tried while above 0."""
+
+
+@dataclass
+class Node:
+    """`fixed_at_gap` is the gap at which arcs were last fixed on the way here."""
+
+    allowed: Bools
+    rows: list[Row]
+    fixed_at_gap: float
+    bound: float

@@ -1,0 +1,88 @@
+"""The arrays that pricing labels over. The backward direction is the forward one with time negated."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvrptwsc.model.arrays import Floats, Ints, Records
+from cvrptwsc.recourse.gains import Terms
+
+ARC = np.dtype(
+    [
+        ("cost", np.float64),  # reduced
+        ("gain", np.float64),  # the most that this leg alone can gain, over all terms
+        ("duration", np.int64),
+        ("head", np.int64),
+        ("first_leg", np.int64),
+        ("end_leg", np.int64),
+    ]
+)
+LABEL = np.dtype(
+    [
+        ("cost", np.float64),  # reduced, with subset-row penalties and without gains
+        ("best", np.float64),  # `cost` less the gains, if the route takes nobody further on
+        ("time", np.int64),
+        ("load", np.int64),
+        ("memory", np.int64),  # bits by slot in the node's neighbourhood: who may not be visited next
+        ("stops", np.int32),  # counted only where time and load do not end cycles
+        ("node", np.int32),
+        ("parent", np.int32),
+        ("first_state", np.int32),
+        ("end_state", np.int32),
+        ("alive", np.int32),
+    ]
+)
+STATE = np.dtype([("detour", np.float64), ("time", np.int64), ("served", np.int64)])
+"""One way for a label's route to have served uncertain customers. The first is to have served none."""
+CARD = np.dtype(
+    [("best", np.float64), ("time", np.int64), ("load", np.int64), ("memory", np.int32), ("label", np.int32)]
+)
+"""What is needed to pass over a label without fetching it."""
+JOIN = np.dtype([("value", np.float64), ("forward", np.int64), ("backward", np.int64)])
+
+LABELS, STATES, QUEUED, WORK, NODE, PLACE = range(6)
+"""Positions in `Store.counts`. The last two are where a paused join goes on."""
+DONE, PAUSED, FULL = range(3)
+"""How a kernel returns. After PAUSED, or FULL and a larger store, calling it again carries on."""
+
+
+class Direction(NamedTuple):
+    """The arcs out of node i are arcs[first[i]:first[i + 1]]."""
+
+    first: Ints
+    arcs: Records
+    legs: Records
+    ready: Ints  # [node]
+    due: Ints  # [node]
+
+
+class Rules(NamedTuple):
+    """What both directions share."""
+
+    capacity: int
+    demand: Ints  # [node]
+    set_demand: Ints  # [set]
+    stop_step: int  # 1 to count stops, else 0
+    near: Ints  # [node, slot], the ng-neighbourhood; slot 0 is the node itself
+    slot: NDArray[np.int8]  # [node, neighbour], or -1
+    members: Ints  # [node, word], bits of the subset-row cuts that have the node in their triple
+    remembers: Ints  # [node, word], and of those that have it in their memory
+    penalty: Floats  # [bit of a subset-row cut]
+    terms: Terms
+    top_price: Floats  # [set], the longest detour that the set pays for under any term
+    scratch: Floats  # [2, term]
+    rough: bool  # dominate by time and `best` alone: a heuristic
+    width: int  # the most labels that a node keeps: a heuristic, if it is ever reached
+
+
+class Store(NamedTuple):
+    """The labels of one direction."""
+
+    labels: Records
+    halves: Ints  # [label, word], the subset-row cuts for which one more visit costs their penalty
+    states: Records
+    shelves: Records  # [node, place], the cards of its live labels in order of `best`
+    sizes: Ints  # [node]
+    queue: Ints  # [place, 2], a heap of (time, label) still to extend
+    counts: Ints

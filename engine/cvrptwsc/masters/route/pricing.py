@@ -1,0 +1,149 @@
+"""The search for routes of negative reduced cost, from both ends towards a middle time.
+
+A route is cut after its last stop that starts by the middle. Its first part is then a forward label no
+later than the middle, and the rest a backward label that can start after it. So joining those two sets
+meets every route, or one that dominates it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.masters.route.graph import Graph
+from cvrptwsc.masters.route.joining import join, mark_arcs
+from cvrptwsc.masters.route.labelling import grow
+from cvrptwsc.masters.route.network import (
+    DONE,
+    FULL,
+    JOIN,
+    LABELS,
+    NODE,
+    PLACE,
+    WORK,
+    Direction,
+    Rules,
+    Store,
+)
+from cvrptwsc.masters.route.stores import enlarged, new_store, requeue, restarted
+from cvrptwsc.model.arrays import Bools
+from cvrptwsc.model.problem import NEVER, Path, Problem
+
+NEGATIVE = -1e-6
+"""A reduced cost counts as negative below this."""
+_WORK_PER_POLL = 4_000_000
+_ROUTES_PER_NODE = 3
+_FORWARD, _BACKWARD = 0, 1
+
+
+class Level(NamedTuple):
+    """How thorough a search is. The defaults are exact."""
+
+    degree: int | None = None
+    rough: bool = False
+    width: int = NEVER
+    weightless: bool = False
+
+    @property
+    def exact(self) -> bool:
+        """Whether the least reduced cost that it finds is a bound on all routes."""
+        return self.degree is None and not self.rough and self.width == NEVER
+
+
+class Found(NamedTuple):
+    """Routes, best first, and the least reduced cost met, or 0."""
+
+    paths: list[Path]
+    least: float
+
+
+class CutShortError(Exception):
+    """The search was halted or ran out of its budget, and says nothing."""
+
+
+class Pricing:
+    """Keeps the label stores and the middle time from one search to the next."""
+
+    def __init__(self, problem: Problem, halted: Callable[[], bool]) -> None:
+        self._halted = halted
+        self._stores = [new_store(problem.n + 1), new_store(problem.n + 1)]
+        self._opens, self._closes = int(problem.earliest[0]), int(problem.latest[0])
+        self._middle = (self._opens + self._closes) // 2
+        self._ways: tuple[Direction, Direction]
+        self._rules: Rules
+        self._until = NEVER
+        self.work = 0
+        """Steps done so far: a clock that is the same on every machine."""
+
+    def search(self, graph: Graph, level: Level, budget: int = NEVER) -> Found:
+        """Raises `CutShortError` once `budget` work is spent."""
+        self._until = self.work + budget
+        self._ways = ways = graph.directions(level.degree)
+        self._rules = rules = graph.rules(weightless=level.weightless)._replace(
+            rough=level.rough, width=level.width
+        )
+        for side, way in enumerate(ways):
+            self._stores[side] = restarted(self._stores[side], rules.members.shape[1], int(way.ready[0]))
+        self._split = middle = self._middle
+        self._grow(_FORWARD, -NEVER, middle, np.inf)
+        self._grow(_BACKWARD, -NEVER, -middle - 1, np.inf)
+        found = np.zeros((len(self._stores[0].sizes), _ROUTES_PER_NODE), dtype=JOIN)
+        found["value"], found["forward"] = NEGATIVE, -1
+        self._run(
+            _FORWARD, lambda: join(ways[0], rules, *self._pair(_FORWARD), middle, found, _WORK_PER_POLL)
+        )
+        if not level.rough:
+            self._balance()
+        joins = sorted(found[found["forward"] >= 0].tolist())
+        paths = [self._trace(_FORWARD, at)[::-1] + self._trace(_BACKWARD, there) for _, at, there in joins]
+        return Found(list(dict.fromkeys(paths)), joins[0][0] if joins else 0.0)
+
+    def needed_arcs(self, limit: float, budget: int) -> Bools:
+        """After an exact search: the arcs that a route of reduced cost below `limit` might use.
+
+        Each direction is labelled on past the middle, where the other's labels bound the way home.
+        """
+        self._until = self.work + budget
+        for side, after in ((_FORWARD, self._split), (_BACKWARD, -self._split - 1)):
+            requeue(self._stores[side])
+            self._grow(side, after, NEVER, limit)
+        needed = np.zeros((len(self._stores[0].sizes),) * 2, dtype=np.bool_)
+        way, rules = self._ways[_FORWARD], self._rules
+        self._run(
+            _FORWARD, lambda: mark_arcs(way, rules, *self._pair(_FORWARD), limit, needed, _WORK_PER_POLL)
+        )
+        return needed
+
+    def _pair(self, side: int) -> tuple[Store, Store]:
+        return self._stores[side], self._stores[1 - side]
+
+    def _grow(self, side: int, after: int, until: int, limit: float) -> None:
+        way, rules = self._ways[side], self._rules
+        self._run(side, lambda: grow(way, rules, *self._pair(side), after, until, limit, _WORK_PER_POLL))
+
+    def _run(self, side: int, step: Callable[[], int]) -> None:
+        counts = self._stores[side].counts
+        counts[NODE] = counts[PLACE] = 0
+        while True:
+            counts[WORK] = 0
+            status = step()
+            self.work += int(counts[WORK])
+            if status == DONE:
+                return
+            if self._halted() or self.work > self._until:
+                raise CutShortError
+            if status == FULL:
+                self._stores[side] = enlarged(self._stores[side])
+
+    def _balance(self) -> None:
+        forward, backward = (int(store.counts[LABELS]) for store in self._stores)
+        shift = (self._closes - self._opens) * 0.04 * (backward - forward) / (backward + forward)
+        self._middle = min(max(self._middle + int(shift), self._opens), self._closes)
+
+    def _trace(self, side: int, at: int) -> Path:
+        labels, nodes = self._stores[side].labels, []
+        node, parent = labels["node"], labels["parent"]
+        while at > 0:
+            nodes.append(int(node[at]))
+            at = parent[at]
+        return tuple(nodes)

@@ -1,0 +1,119 @@
+"""What a route or an arc gains when uncertain customers have prices.
+
+A *term* is a scenario with a price for each of its customers and a weight on length. Under it, a carrier
+(a route, an arc or a spare) gains the most that prices(S) − weight · detour(S) reaches over the sets S that
+it can take within the scenario. The empty set makes that 0 at least.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.jit import inline_kernel, kernel
+from cvrptwsc.model.arrays import Floats, Ints
+
+ABSENT = -1e30
+"""The price of a customer who is not in a term's scenario."""
+BARRED = -1e20
+"""Below any true gain, and above that of any set with an absent customer."""
+
+
+class Prices(NamedTuple):
+    """Terms as they are stored."""
+
+    scenarios: Ints  # [term]
+    prices: Floats  # [term, bit]
+    weights: Floats  # [term], 0 or more; even at 0, only the sets that a carrier can take count
+
+
+class Terms(NamedTuple):
+    """Terms as kernels read them. A set's price is the sum over its two halves, which keeps tables small."""
+
+    shift: int
+    low: Floats  # [set of the bits below `shift`, term]
+    high: Floats  # [set of the other bits, term]
+    weights: Floats  # [term]
+
+
+class Carriers(NamedTuple):
+    """Carrier c can take served[k] at detour[k], for k from first[c] to below first[c + 1]."""
+
+    first: Ints
+    served: Ints
+    detour: Floats
+
+
+def joined(parts: Sequence[Prices], m: int) -> Prices:
+    """The terms of all `parts`, in order."""
+    empty = Prices(np.empty(0, dtype=np.int64), np.empty((0, m)), np.empty(0))
+    scenarios, prices, weights = zip(empty, *parts, strict=True)
+    return Prices(np.concatenate(scenarios), np.concatenate(prices), np.concatenate(weights))
+
+
+def tabulate(prices: Prices) -> Terms:
+    """Lay terms out for the kernels."""
+    count, m = prices.prices.shape
+    own = np.where(prices.scenarios >> np.arange(m)[:, None] & 1, prices.prices.T, ABSENT)
+    halves = []
+    for bits in (own[: m // 2], own[m // 2 :]):
+        sums = np.zeros((1 << len(bits), count))
+        for bit, row in enumerate(bits):
+            np.add(sums[: 1 << bit], row, out=sums[1 << bit : 2 << bit])
+        halves.append(sums)
+    return Terms(m // 2, halves[0], halves[1], np.ascontiguousarray(prices.weights))
+
+
+def carriers_of(tables: Sequence[Floats] | Floats) -> Carriers:
+    """From tables that are infinite where a set cannot be taken."""
+    stacked = np.asarray(tables)
+    carrier, served = np.nonzero(stacked < np.inf)
+    first = np.searchsorted(carrier, np.arange(len(stacked) + 1))
+    return Carriers(first, served.copy(), stacked[carrier, served])
+
+
+@inline_kernel
+def raise_to_gain(terms: Terms, served: int, detour: float, best: Floats) -> None:
+    """Raise best[term] to the gain from taking `served` at `detour`."""
+    low, high = served & ((1 << terms.shift) - 1), served >> terms.shift
+    for k in range(len(terms.weights)):
+        gain = terms.low[low, k] + terms.high[high, k] - terms.weights[k] * detour
+        best[k] = gain if gain > best[k] else best[k]
+
+
+@inline_kernel
+def fill(values: Floats, value: float) -> None:
+    """values[:] = value, which compiles slowly as a slice."""
+    for k in range(len(values)):
+        values[k] = value
+
+
+@inline_kernel
+def total(values: Floats) -> float:
+    """The sum, in any order."""
+    result = 0.0
+    for k in range(len(values)):
+        result += values[k]
+    return result
+
+
+@kernel
+def _sum_gains(terms: Terms, carriers: Carriers, ends: Ints, best: Floats, out: Floats) -> None:
+    for carrier in range(len(carriers.first) - 1):
+        if carriers.first[carrier] < carriers.first[carrier + 1]:
+            fill(best, 0.0)
+            for at in range(carriers.first[carrier], carriers.first[carrier + 1]):
+                raise_to_gain(terms, carriers.served[at], carriers.detour[at], best)
+            start = 0
+            for part in range(len(ends)):
+                out[part, carrier] = total(best[start : ends[part]])
+                start = ends[part]
+
+
+def gains(terms: Terms, carriers: Carriers, ends: Ints | None = None) -> Floats:
+    """[part, carrier] Gains summed over the terms of each part. `ends` has where parts end; by default
+    there is one."""
+    ends = np.array([len(terms.weights)]) if ends is None else ends
+    out = np.zeros((len(ends), len(carriers.first) - 1))
+    _sum_gains(terms, carriers, ends, np.empty(len(terms.weights)), out)
+    return out

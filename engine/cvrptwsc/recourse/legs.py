@@ -1,0 +1,96 @@
+"""For each arc, the ways to serve uncertain customers between its ends.
+
+They are found with the widest times that any route allows at the two ends, so whatever a route does on
+a leg is matched by a way listed here with the same customers, no more cost and no worse times.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cvrptwsc.jit import kernel
+from cvrptwsc.model.arrays import Bools, Data, Floats, Ints, Records
+from cvrptwsc.model.problem import Problem
+from cvrptwsc.recourse.labels import FULL, Labels, arrive, new_labels, set_out, wander
+
+LEG = np.dtype(
+    [
+        ("detour", np.float64),
+        ("time", np.int64),
+        ("span", np.int64),
+        ("latest", np.int64),
+        ("served", np.int64),
+    ]
+)
+"""Leaving at t ≤ `latest`, service at the arc's head starts at max(t + `span`, `time`)."""
+
+_MOST_LEGS = 4_000_000
+_WORK_PER_CALL = 200_000
+
+
+@kernel
+def _find(
+    d: Data, labels: Labels, earliest: Ints, latest: Ints, usable: Bools, first: Ints, legs: Records, arc: int
+) -> int:
+    """Go on from `arc` for a while. Returns the next arc to do, or FULL if either store is too small."""
+    work = 0
+    while arc < usable.size and work < _WORK_PER_CALL:
+        tail, head = arc // (d.n + 1), arc % (d.n + 1)
+        found = first[arc]
+        if usable[tail, head]:
+            room = d.capacity - d.demand[tail] - d.demand[head]
+            set_out(labels, tail, earliest[tail], latest[tail])
+            count = wander(d, labels, np.int64(1), room, head, latest[head])
+            end = FULL if count == FULL else arrive(d, labels, count, room, head, latest[head])
+            if end == FULL or found + end - count > len(legs):
+                return FULL
+            for at in range(count, end):
+                label, leg = labels.items[at], legs[found]
+                if label["alive"] and label["served"]:
+                    leg["detour"] = label["cost"] - d.cost[tail, head]
+                    leg["time"] = label["time"]
+                    leg["span"] = label["span"]
+                    leg["latest"] = label["latest"]
+                    leg["served"] = label["served"]
+                    found += 1
+            work += end
+        arc += 1
+        first[arc] = found
+    return arc
+
+
+class Legs:
+    """The ways of arc (i, j) are items[first[a]:first[a + 1]], where a = i · (n + 1) + j. Call `build` first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.first = np.zeros((problem.n + 1) ** 2 + 1, dtype=np.int64)
+        self.items: Records = np.empty(1 << 12, dtype=LEG)
+
+    def build(self, halted: Callable[[], bool]) -> bool:
+        """False if it was halted. Raises MemoryError if the ways are too many."""
+        problem, arc = self._problem, 0
+        labels = new_labels(problem.m, len(self.items))
+        while arc < problem.arcs.size:
+            if halted():
+                return False
+            windows = (problem.earliest, problem.latest, problem.arcs)
+            reached = _find(problem.data, labels, *windows, self.first, self.items, arc)
+            if reached != FULL:
+                arc = reached
+                continue
+            if len(self.items) >= _MOST_LEGS:
+                raise MemoryError("the uncertain customers fit between the certain ones in too many ways")
+            self.items = np.concatenate([self.items, np.empty(3 * len(self.items), dtype=LEG)])
+            labels = new_labels(problem.m, len(self.items))
+        self.items = self.items[: self.first[-1]].copy()
+        return True
+
+    def table(self, tail: int, head: int) -> Floats:
+        """[set] The least detour on this arc alone."""
+        arc = tail * (self._problem.n + 1) + head
+        ways = self.items[self.first[arc] : self.first[arc + 1]]
+        table = np.full(1 << self._problem.m, np.inf)
+        np.minimum.at(table, ways["served"], ways["detour"])
+        table[0] = 0.0
+        return table
