@@ -1,0 +1,119 @@
+"""The one place where bytes become text, and where a refusal gets its file and line."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from cvrptwsc.model.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 64 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive; save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"%PDF-": "a PDF; save the table as CSV",
+}
+_DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=[\"']([\w-]{1,30})")
+_LINE = re.compile(r"\S[^\n]*")
+
+
+def load(path: FilePath, most: int = MAX_BYTES) -> bytes:
+    """The content of a file or a pipe, if it has at most `most` bytes."""
+    try:
+        with Path(path).open("rb") as file:
+            check_size(os.fstat(file.fileno()).st_size, str(path), most)
+            chunks, size = [], 0
+            while chunk := file.read(2**22):
+                chunks.append(chunk)
+                check_size(size := size + len(chunk), str(path), most)
+            return b"".join(chunks)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder; name a file in it") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def check_size(size: int, name: str, most: int = MAX_BYTES) -> None:
+    """Refuses a file that is too large."""
+    if size > most:
+        raise InputError(f"{name}: the file is larger than the limit of {most >> 20} MiB; use a smaller one")
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """A piece of the file as a message shows it: short, and with control characters spelled out."""
+    text = str(text)
+    return repr(text if len(text) <= most else text[:most] + "…")
+
+
+class Document:
+    """A file's text with plain line ends, and what its reader has to tell the user."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self.notices: list[str] = []
+        text = self._decode(data)
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        for mark, meaning in (("\ufeff", ""), ("\u200b", ""), ("\u2028", "\n"), ("\x85", "\n")):
+            text = text.replace(mark, meaning)
+        self.text = text.rstrip("\x1a\0")
+        if "\0" in self.text:
+            raise self.error(None, "this is not a text file; save the instance as text, CSV or XML")
+
+    def error(self, line: int | None, message: str) -> InputError:
+        """A refusal, to be raised by the caller."""
+        return InputError(f"{self.name}, line {line}: {message}" if line else f"{self.name}: {message}")
+
+    def unmodelled(self, line: int | None, what: str) -> InputError:
+        """A plan that ignored a limit could break it, so the user has to take the limit out."""
+        return self.error(line, f"{what}, which this solver does not model; remove it to solve without it")
+
+    def lines(self, start: int = 0, end: int | None = None) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, trimmed, with their numbers. Lazy, so that a refusal comes early."""
+        number, counted = 1, 0
+        for match in _LINE.finditer(self.text, start, len(self.text) if end is None else end):
+            number += self.text.count("\n", counted, match.start())
+            counted = match.start()
+            yield number, match[0].rstrip()
+
+    def _decode(self, data: bytes) -> str:
+        for start, what in _NOT_TEXT.items():
+            if data.startswith(start):
+                raise self.error(None, f"this is {what}")
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+        try:
+            return data.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                problem = f"byte {error.start} is not valid {encoding.upper()}"
+                raise self.error(None, f"{problem}; save the file again as UTF-8") from None
+        try:
+            if declared := _DECLARED.match(data):
+                return data.decode(declared[1].decode())
+        except (LookupError, ValueError):
+            pass
+        self.notices.append("The file is not UTF-8, so it is read as Windows-1252.")
+        return data.decode("cp1252", errors="replace")
+
+
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero half of each Latin character."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

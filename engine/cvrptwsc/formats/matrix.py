@@ -1,0 +1,143 @@
+"""Explicit distances, kept exactly. This is the only reader that needs NumPy."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvrptwsc.formats.document import Document, quoted
+from cvrptwsc.formats.numerals import Notation
+from cvrptwsc.model.instance import Matrix
+
+Ints = NDArray[np.int64]
+
+_LARGEST = 2**58
+_CHUNK = 2**20
+_SPACE = re.compile(r"\s")
+_NOT_DECIMAL = re.compile(r"[^0-9. \t\n]")
+_TRIANGLES = {
+    "LOWER_ROW": (np.tril_indices, -1),
+    "UPPER_COL": (np.tril_indices, -1),
+    "LOWER_DIAG_ROW": (np.tril_indices, 0),
+    "UPPER_DIAG_COL": (np.tril_indices, 0),
+    "UPPER_ROW": (np.triu_indices, 1),
+    "LOWER_COL": (np.triu_indices, 1),
+    "UPPER_DIAG_ROW": (np.triu_indices, 0),
+    "LOWER_DIAG_COL": (np.triu_indices, 0),
+}
+
+
+def read_matrix(
+    document: Document, line: int, span: tuple[int, int], layout: str, order: list[int]
+) -> Matrix:
+    """The numbers in `span` of the text, in one of TSPLIB's layouts, with the nodes put in `order`."""
+    size = len(order)
+    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+        known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
+        raise document.error(line, f"EDGE_WEIGHT_FORMAT is {quoted(layout)}; write one of {known}")
+    needed = (
+        size**2 if layout == "FULL_MATRIX" else size * (size + 1) // 2 - size * abs(_TRIANGLES[layout][1])
+    )
+    parts, found = [], 0
+    for start, end in _chunks(document.text, *span):
+        parts.append(_decimals(document.text[start:end]) or _any_numbers(document, start, end))
+        if (found := found + len(parts[-1].values)) > needed:
+            break
+    if found != needed:
+        raise document.error(
+            line,
+            f"EDGE_WEIGHT_SECTION has {f'more than {needed}' if found > needed else found} values, "
+            f"and a {layout} of {size} nodes has {needed}; correct the section, its format or DIMENSION",
+        )
+    flat = _joined(document, parts)
+    if layout == "FULL_MATRIX":
+        values = flat.values.reshape(size, size)
+    else:
+        indices, offset = _TRIANGLES[layout]
+        rows, columns = indices(size, offset)
+        values = np.zeros((size, size), dtype=np.int64)
+        values[rows, columns] = values[columns, rows] = flat.values
+    return Matrix(values if order == sorted(order) else values[np.ix_(order, order)], flat.scale)
+
+
+def square(document: Document, distances: Sequence[Fraction]) -> Matrix:
+    """The matrix whose rows, one after another, are `distances`."""
+    flat, size = _scaled(document, distances), math.isqrt(len(distances))
+    return Matrix(flat.values.reshape(size, size), flat.scale)
+
+
+def _chunks(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """Pieces that end between numbers, so that memory stays near the size of the matrix."""
+    while start < end:
+        gap = _SPACE.search(text, min(start + _CHUNK, end), end)
+        stop = gap.end() if gap else end
+        yield start, stop
+        start = stop
+
+
+def _decimals(text: str) -> Matrix | None:
+    """The fast path, for unsigned decimals of up to 18 digits; None if there is anything else."""
+    if _NOT_DECIMAL.search(text):
+        return None
+    chars = np.frombuffer(f" {text} ".encode(), dtype=np.uint8)
+    edges = np.flatnonzero(np.diff(chars > ord(" "))) + 1
+    starts, ends = edges[::2], edges[1::2]
+    if not len(starts):
+        return Matrix(np.zeros(0, dtype=np.int64))
+    dots = np.flatnonzero(chars == ord("."))
+    owners = np.searchsorted(starts, dots, side="right") - 1
+    places = np.zeros(len(starts), dtype=np.int64)
+    places[owners] = ends[owners] - dots - 1
+    digits = ends - starts
+    digits[owners] -= 1
+    finest = int(places.max())
+    if (np.diff(owners) == 0).any() or digits.min() == 0 or (digits - places).max() + finest > 18:
+        return None
+    values = np.fromstring(text.replace(".", ""), dtype=np.int64, sep=" ")
+    return Matrix(values * 10 ** (finest - places), 10**finest)
+
+
+def _any_numbers(document: Document, start: int, end: int) -> Matrix:
+    notation, known, distances = Notation(document), dict[str, Fraction](), []
+    for line, text in document.lines(start, end):
+        for word in text.partition("#")[0].split():
+            if word not in known:
+                known[word] = notation.number(word, line, "a distance")
+                if known[word] < 0:
+                    raise document.error(line, f"a distance is {word}; it must be 0 or more")
+            distances.append(known[word])
+    return _scaled(document, distances)
+
+
+def _scaled(document: Document, distances: Sequence[Fraction]) -> Matrix:
+    scale = 1
+    for denominator in {value.denominator for value in distances}:
+        scale = min(math.lcm(scale, denominator), 2 * _LARGEST)
+    scale = _fitting(document, scale, max(distances, default=Fraction(0)))
+    values = [(2 * v.numerator * scale + v.denominator) // (2 * v.denominator) for v in distances]
+    return Matrix(np.array(values, dtype=np.int64), scale)
+
+
+def _fitting(document: Document, scale: int, longest: Fraction) -> int:
+    """`scale` itself if all distances then fit 64 bits, as floats printed in full do not."""
+    if scale * max(longest, 1) <= _LARGEST:
+        return scale
+    if longest * 10**6 > _LARGEST:
+        raise document.error(None, f"a distance is {float(longest):.3g}, too large; use a larger unit")
+    document.notices.append("The distances have more digits than fit 64 bits, and are rounded to fit.")
+    return int(10 ** (len(str(_LARGEST // max(longest, 1))) - 1))
+
+
+def _joined(document: Document, parts: Sequence[Matrix]) -> Matrix:
+    longest = max((Fraction(int(p.values.max(initial=0)), p.scale) for p in parts), default=Fraction(0))
+    scale = _fitting(document, math.lcm(*(part.scale for part in parts)), longest)
+    pieces: list[Ints] = [np.zeros(0, dtype=np.int64)]
+    for part in parts:
+        if scale % part.scale == 0:
+            pieces.append(part.values * (scale // part.scale))
+        else:
+            pieces.append(np.rint(part.values * np.longdouble(scale) / part.scale).astype(np.int64))
+    return Matrix(np.concatenate(pieces), scale)

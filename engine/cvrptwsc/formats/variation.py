@@ -1,0 +1,54 @@
+"""Instances made from another one."""
+
+import random
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from msgspec.structs import replace
+
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import MAX_UNCERTAIN, Id, Instance, Matrix
+
+
+def keep(instance: Instance, positions: Sequence[int]) -> Instance:
+    """The instance with the customers at `positions` of `instance.customers`."""
+    matrix = instance.matrix
+    if matrix is not None:
+        rows = [0, *(k + 1 for k in positions)]
+        matrix = Matrix(matrix.values[rows].take(rows, axis=1), matrix.scale)
+    customers = tuple(instance.customers[k] for k in positions)
+    return replace(instance, customers=customers, matrix=matrix, source=None)
+
+
+def keep_first(instance: Instance, n: int) -> Instance:
+    """The instance with its first `n` customers."""
+    if not 1 <= n <= (count := len(instance.customers)):
+        raise InputError(f"{instance.name} has {count} customers, so --customers cannot keep {n} of them")
+    return keep(instance, range(n))
+
+
+def with_probabilities(instance: Instance, chances: Mapping[Id, Fraction]) -> Instance:
+    """The instance in which those named have these probabilities, and everyone else is certain."""
+    customers = tuple(replace(c, probability=chances.get(c.id, Fraction(1))) for c in instance.customers)
+    return replace(instance, customers=customers, source=None)
+
+
+def draw_uncertain(
+    instance: Instance, count: int, rng: random.Random, low: float = 0.2, high: float = 0.9
+) -> Instance:
+    """Makes `count` customers uncertain and the others certain, as Rodrigues (2020) does.
+
+    The customers are drawn uniformly, and so are their probabilities, in hundredths from `low` to `high`.
+    """
+    most = min(MAX_UNCERTAIN, len(instance.customers))
+    if not 0 <= count <= most:
+        why = "the limit" if most == MAX_UNCERTAIN else f"all that {instance.name} has"
+        raise InputError(f"{count} customers cannot be uncertain; give --uncertain 0 to {most}, {why}")
+    hundredths = [k for k in range(1, 100) if low <= k / 100 <= high]
+    if not hundredths:
+        raise InputError(f"no probability from 0.01 to 0.99 lies between {low} and {high}; widen the range")
+    # Only random() is promised to give the same numbers in every version of Python.
+    ids = [customer.id for customer in instance.customers]
+    drawn = [ids.pop(int(rng.random() * len(ids))) for _ in range(count)]
+    chances = {id_: Fraction(hundredths[int(rng.random() * len(hundredths))], 100) for id_ in drawn}
+    return with_probabilities(instance, chances)
