@@ -1,0 +1,98 @@
+"""The `cvrptwsc-tui` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cvrptwsc.model.events import Notice, SeparatorFailed
+from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, NO_PLAN, OK, exit_status, new_app, run, say
+from cvrptwsc_app.cli.options import DebugOptions, SolveOptions, with_options
+from cvrptwsc_app.cli.terminal import Ascii, lacks_unicode, require_terminal
+from cvrptwsc_app.separators import load_separator
+from cvrptwsc_app.summary import summary
+from cvrptwsc_app.tui.job import Job
+
+if TYPE_CHECKING:
+    from cvrptwsc_app.tui.steering import Steering
+
+app = new_app()
+
+
+@app.command(epilog="Press ? for the keys. Without a terminal, use cvrptwsc solve.")
+@with_options
+def tui(
+    *,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="An instance. Without one, a picker opens.")
+    ] = None,
+    options: SolveOptions,
+    debugging: DebugOptions,
+    paused: Annotated[bool, typer.Option("--paused", help="Start each run paused.")] = False,
+    ascii: Ascii = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="RESULT.json", help="Write the best run's result here.")
+    ] = None,
+) -> None:
+    """Watch and steer a solve, and inspect its cuts."""
+    require_terminal("use `cvrptwsc solve FILE`, which takes the same solve options")
+    from cvrptwsc.formats.atomic import check_writable
+    from cvrptwsc.formats.result import write_result
+
+    from cvrptwsc_app.tui.picker import Picker
+    from cvrptwsc_app.tui.steering import Steering
+
+    for path in filter(None, (out, debugging.trace)):
+        check_writable(path)
+    families = tuple(load_separator(spec).name for spec in debugging.separators)
+
+    def prepare(path: Path) -> Job:
+        instance = options.read(path)
+        audit = debugging.audit_plans(instance)
+        return Job(instance, options.settings, paused, audit, debugging.separators, families, debugging.trace)
+
+    ascii = ascii or lacks_unicode()
+    job = prepare(file) if file else Picker(Path.cwd(), prepare, ascii=ascii).run()
+    if job is None:
+        return
+    steering = Steering(job)
+    steering.start()
+    try:
+        from cvrptwsc_app.tui.live import LiveApp
+
+        screen = LiveApp(steering, ascii=ascii, out=out)
+        screen.run()
+        interrupted = screen.interrupted and steering.alive
+    finally:
+        steering.close()
+    result = steering.best()
+    _report(steering)
+    print(summary(result))
+    if out:
+        write_result(out, result)
+    if screen.return_code or interrupted:
+        raise typer.Exit(FAULT if screen.return_code else INTERRUPTED)
+    if result.stopped_by == "interrupt":  # by q or x, which is no mishap
+        raise typer.Exit(NO_PLAN if result.routes is None else OK)
+    raise typer.Exit(exit_status(result))
+
+
+def _report(steering: "Steering") -> None:
+    """Leave in the terminal what went with the screen."""
+    from cvrptwsc_app.tui.panes.messages import headline
+
+    run, result = steering.run, steering.run.now.result
+    for message in run.messages:
+        say(f"note: {message.text}" if isinstance(message, Notice) else headline(message))
+        if isinstance(message, SeparatorFailed):
+            say(message.traceback.rstrip())
+    if result and result.stopped_by == "crash" and steering.process:
+        say("\n".join([*list(steering.process.output)[-40:], result.reason or ""]))
+    if len(steering.runs) > 1:
+        best = steering.best()
+        number = next(run.number for run in steering.runs if run.now.result is best)
+        say(f"note: this is run {number}, the best of {len(steering.runs)}")
+
+
+def main() -> None:
+    run(app)

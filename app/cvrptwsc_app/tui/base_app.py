@@ -1,0 +1,36 @@
+"""The look that the picker and the dashboard share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import ClassVar, TypeVar
+
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
+
+from cvrptwsc_app.tui import palette
+from cvrptwsc_app.tui.ascii import AsciiFilter
+
+Outcome = TypeVar("Outcome")
+
+
+class BaseApp(App[Outcome]):
+    TITLE = "cvrptwsc"
+    CSS_PATH = Path(__file__).with_name("style.tcss")
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "interrupt", priority=True)]
+
+    def __init__(self, ascii: bool) -> None:
+        super().__init__()
+        self.ascii_filter = AsciiFilter(enabled=ascii)
+        self.interrupted = False
+        """Whether Ctrl-C ended the app."""
+        self.animation_level = "none"
+        self.register_theme(palette.THEME)
+        self.theme = palette.THEME.name
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *[self.ascii_filter] * self.ascii_filter.enabled]
+
+    def action_interrupt(self) -> None:
+        self.interrupted = True
+        self.exit()

@@ -1,0 +1,141 @@
+"""Every cut of a run, kept in columns so that 100,000 of them sort and filter between two keys."""
+
+import operator
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cvrptwsc.model.events import CutAdded
+
+_STORED = ("id", "node", "round", "scenario", "violation", "size")
+_NUMBERS = (*_STORED, "gain")
+_COMPARISON = re.compile(r"([a-z]+)(<=|>=|<|>|=)(.*)")
+_OPERATORS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "=": operator.eq}
+
+
+class FilterError(ValueError):
+    """The text is no filter. The message says what would be."""
+
+
+class Tally(NamedTuple):
+    """One family's cuts. A round's gain is shared evenly among the round's cuts."""
+
+    cuts: int
+    binding: int
+    gain: float
+
+
+class CutLog:
+    """The cuts in the order of their entry. A cut's place in that order is its *position*."""
+
+    def __init__(self) -> None:
+        self.cuts: list[CutAdded] = []
+        self.gains: dict[int, float] = {}
+        """By round."""
+        self._columns = {name: array("d") for name in (*_STORED, "family")}
+        self._families: dict[str, int] = {}
+        self._naming: defaultdict[int | str, list[int]] = defaultdict(list)
+        """By customer, the positions of the cuts whose sets hold it."""
+
+    def __len__(self) -> int:
+        return len(self.cuts)
+
+    def add(self, cut: CutAdded) -> None:
+        position = len(self.cuts)
+        self.cuts.append(cut)
+        family = self._families.setdefault(cut.family, len(self._families))
+        scenario = np.nan if cut.scenario is None else cut.scenario
+        values = (cut.id, cut.node, cut.round, scenario, cut.violation, cut.size, family)
+        for column, value in zip(self._columns.values(), values, strict=True):
+            column.append(value)
+        for members in cut.sets.values():
+            for customer in members:
+                self._naming[customer].append(position)
+
+    def truncate(self, cuts: int, gains: int) -> None:
+        """Forget all but the first `cuts` cuts and the first `gains` gains."""
+        del self.cuts[cuts:]
+        for column in self._columns.values():
+            del column[cuts:]
+        for positions in self._naming.values():
+            while positions and positions[-1] >= cuts:
+                positions.pop()
+        while len(self.gains) > gains:
+            self.gains.popitem()
+
+    def position(self, id: int) -> int | None:
+        found = np.flatnonzero(self._column("id") == id)
+        return int(found[-1]) if len(found) else None
+
+    def find(self, id: int) -> CutAdded | None:
+        position = self.position(id)
+        return None if position is None else self.cuts[position]
+
+    def select(self, query: str, key: str, descending: bool, binding: Sequence[int]) -> NDArray[np.intp]:
+        """The positions of the cuts that pass the filter `query`, sorted by column `key`, blanks last."""
+        positions = np.flatnonzero(self._passing(query, binding))
+        if key == "id":
+            return positions[::-1] if descending else positions
+        values = self._column(key, binding)[positions]
+        return positions[np.argsort(-values if descending else values, kind="stable")]
+
+    def tallies(self, binding: Sequence[int]) -> dict[str, Tally]:
+        family, rounds = (self._column(name).astype(np.intp) for name in ("family", "round"))
+        share = np.nan_to_num(self._column("gain")) / np.bincount(rounds)[rounds]
+        count, binds, gain = (
+            np.bincount(family, weights, len(self._families))
+            for weights in (None, self._column("binds", binding), share)
+        )
+        return {
+            name: Tally(int(count[k]), int(binds[k]), float(gain[k]))
+            for name, k in self._families.items()
+            if count[k]
+        }
+
+    def _column(self, name: str, binding: Sequence[int] = ()) -> NDArray[Any]:
+        if name == "binds":
+            return np.isin(self._column("id").astype(np.intp), binding).astype(float)
+        if name == "gain":
+            rounds = self._column("round").astype(np.intp)
+            by_round = np.full(max(rounds.max(initial=0), max(self.gains, default=0)) + 1, np.nan)
+            by_round[list(self.gains)] = list(self.gains.values())
+            return by_round[rounds]
+        if name == "name":
+            ranks = np.argsort(np.argsort(list(self._families)))
+            return ranks[self._column("family").astype(np.intp)]
+        return np.array(self._columns[name])
+
+    def _passing(self, query: str, binding: Sequence[int]) -> NDArray[np.bool_]:
+        passing = np.ones(len(self), dtype=bool)
+        families = []
+        for term in re.sub(r"\s*([<>=]+)\s*", r"\1", query.lower()).split():
+            if match := _COMPARISON.fullmatch(term):
+                passing &= self._compare(*match.groups())
+            elif term in ("binds", "binding", "slack"):
+                passing &= self._column("binds", binding) == (term != "slack")
+            else:
+                families.append(term)
+        if families:
+            named = [k for name, k in self._families.items() if any(f in name.lower() for f in families)]
+            passing &= np.isin(self._column("family"), named)
+        return passing
+
+    def _compare(self, name: str, sign: str, value: str) -> NDArray[np.bool_]:
+        if "customer".startswith(name) and sign == "=":
+            passing = np.zeros(len(self), dtype=bool)
+            for customer, positions in self._naming.items():
+                if str(customer).lower().replace(" ", "_") == value:
+                    passing[positions] = True
+            return passing
+        columns = [column for column in _NUMBERS if column.startswith(name)]
+        if len(columns) != 1:
+            raise FilterError(f"compare one of {', '.join(_NUMBERS)}, or use customer=ID")
+        try:
+            return np.asarray(_OPERATORS[sign](self._column(columns[0]), float(value)))
+        except ValueError:
+            raise FilterError(f"{name}{sign} needs a number") from None

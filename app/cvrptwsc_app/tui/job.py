@@ -1,0 +1,22 @@
+"""What the app asks of the solver process."""
+
+from pathlib import Path
+
+from msgspec import Struct
+
+from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.result import Route
+from cvrptwsc.model.settings import Settings
+
+
+class Job(Struct, frozen=True):
+    """One solve. `separators` holds `FILE.py:Name` texts, so that each run loads the file afresh."""
+
+    instance: Instance
+    settings: Settings
+    paused: bool = False
+    audit: dict[str, tuple[Route, ...]] = {}
+    separators: tuple[str, ...] = ()
+    families: tuple[str, ...] = ()
+    """The separators' names."""
+    trace: Path | None = None

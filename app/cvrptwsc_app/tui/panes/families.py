@@ -1,0 +1,46 @@
+"""What each cut family cost and brought."""
+
+from rich.text import Text
+
+from cvrptwsc_app.text import NONE, duration
+from cvrptwsc_app.tui import palette, wording
+from cvrptwsc_app.tui.cutlog import Tally
+from cvrptwsc_app.tui.panes.scrolling import ScrollingPane
+from cvrptwsc_app.tui.panes.table import Cells, Column, table
+
+_COLUMNS = (
+    Column("family", "family", "family", left=True),
+    Column("cuts", "cuts", "cuts"),
+    Column("binding", "bind", "bind", need=1),
+    Column("seconds", "time", "time"),
+    Column("gain", "gain", "gain"),
+)
+_BAR = Column("bar", "", "", need=0, left=True)
+
+
+class FamiliesPane(ScrollingPane):
+    """A family that was sought and found nothing is listed too: its time is part of the answer."""
+
+    def stamp(self) -> tuple[object, ...]:
+        run = self.view.run
+        return (len(run.log), len(run.log.gains), run.now.point)
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        run = self.view.run
+        seconds = run.now.point.seconds if run.now.point else {}
+        tallies = dict.fromkeys(seconds, Tally(0, 0, 0.0)) | run.log.tallies(run.binding)
+        most = max((tally.gain for tally in tallies.values()), default=0.0)
+        rows: list[Cells] = [
+            {
+                "family": Text(wording.family(name, 24), palette.of_family(name)),
+                "cuts": f"{tally.cuts:,}",
+                "binding": f"{tally.binding:,}",
+                "seconds": duration(seconds[name]) if name in seconds else NONE,
+                "gain": wording.number(tally.gain, 2, 8),
+                "bar": Text("■" * round(20 * tally.gain / most if most > 0 else 0), palette.of_family(name)),
+            }
+            for name, tally in sorted(tallies.items(), key=lambda item: (-item[1].gain, -item[1].cuts))
+        ]
+        self.entitle("Families")
+        header, *lines = table((*_COLUMNS, _BAR) if width > 70 else _COLUMNS, rows, width - 1)
+        return [header, *self.with_bar([lines[k] for k in self.window(len(lines), height - 1)], width)]

@@ -1,0 +1,78 @@
+"""One cut in full."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from cvrptwsc.model.events import AuditFailed, CutAdded
+from cvrptwsc_app.text import names, plain
+from cvrptwsc_app.tui import palette, wording
+from cvrptwsc_app.tui.ascii import spelled
+from cvrptwsc_app.tui.panes.scrolling import TextPane
+
+
+class InspectorPane(TextPane):
+    """The selected cut or failed audit; with neither, the newest cut."""
+
+    _shown: CutAdded | AuditFailed | None = None
+
+    def _subject(self) -> CutAdded | AuditFailed | None:
+        cuts = self.view.run.log.cuts
+        return self.view.failure or self.view.cut or (cuts[-1] if cuts else None)
+
+    def stamp(self) -> tuple[object, ...]:
+        run = self.view.run
+        return (self._subject(), len(run.log.gains), run.binding, len(run.messages))
+
+    def paragraphs(self) -> Sequence[Text]:
+        subject = self._subject()
+        if subject is not self._shown:
+            self._shown, self.top = subject, 0
+        self.set_class(isinstance(subject, AuditFailed), "failed")
+        if subject is None:
+            self.entitle("Cut")
+            return [Text("The selected cut shows here, and its sets on the map.", palette.MUTED)]
+        if isinstance(subject, AuditFailed):
+            self.entitle(f"Audit failed · cut {subject.cut} · {plain(subject.family)}")
+            return self._failure(subject)
+        self.entitle(f"Cut {subject.id} · {plain(subject.family)}", "" if self.view.cut else "newest")
+        return self._cut(subject)
+
+    def _formula(self, text: str) -> Text:
+        return Text(plain(spelled(text) if self.view.ascii else text), "bold")
+
+    def _failure(self, failure: AuditFailed) -> list[Text]:
+        left, right = (f"{side:.9g}" for side in (failure.left, failure.right))
+        return [
+            Text.assemble("For ", plain(failure.plan), ", a feasible plan:"),
+            Text(f"left side {left} < right side {right}", f"bold {palette.RED}"),
+            self._formula(failure.inequality),
+            *(_fact(f"route {k}", names(route)) for k, route in enumerate(failure.routes, start=1)),
+        ]
+
+    def _cut(self, cut: CutAdded) -> list[Text]:
+        run = self.view.run
+        point, gain = run.point_of(cut), run.log.gains.get(cut.round)
+        lines = [
+            Text(f"Invalid: it cuts off {plain(message.plan)}.", f"bold {palette.RED}")
+            for message in run.messages
+            if isinstance(message, AuditFailed) and message.cut == cut.id
+        ]
+        lines.append(self._formula(cut.inequality))
+        if point:
+            where = "a plan" if point.integral else "a fractional point"
+            lines.append(_fact("violation", f"{cut.violation:.4g} at {where}"))
+            after = "" if gain is None else f" to {wording.number(point.value + gain)}"
+            lines.append(
+                _fact(f"round {cut.round}", f"node {cut.node}, {wording.number(point.value)}{after}")
+            )
+        if cut.scenario is not None:
+            lines.append(_fact(f"scenario {cut.scenario}", names(run.present(cut.scenario)) or "nobody"))
+        lines += [_fact(plain(label), names(ids)) for label, ids in cut.sets.items() if ids]
+        if run.now.point and run.now.point.number > cut.round:
+            lines.append(_fact("now", "binding" if cut.id in run.binding else "slack"))
+        return lines
+
+
+def _fact(label: str, value: str) -> Text:
+    return Text.assemble((f"{label}: ", palette.MUTED), value)

@@ -1,0 +1,176 @@
+"""The route map."""
+
+import math
+from typing import ClassVar
+
+from rich.cells import cell_len
+from rich.text import Text
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.strip import Strip
+
+from cvrptwsc.model.instance import Id
+from cvrptwsc_app.text import plain
+from cvrptwsc_app.tui import palette, scene
+from cvrptwsc_app.tui.canvas import Canvas, Dot
+from cvrptwsc_app.tui.panes.base import Pane
+from cvrptwsc_app.tui.places import Place, has_coordinates, places
+from cvrptwsc_app.tui.view import View
+
+ZOOM_STEP = 1.5
+MAX_ZOOM = 500.0
+CELLS_PER_LABEL = 12
+"""With fewer cells than this for each site in sight, only the sites that matter get a label."""
+LABEL_LENGTH = 12
+
+
+class MapPane(Pane):
+    """One scale serves both axes. `centre` is in the instance's coordinates, and zoom 1 shows every site."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "pan(-1, 0)"),
+        Binding("right", "pan(1, 0)"),
+        Binding("up", "pan(0, -1)"),
+        Binding("down", "pan(0, 1)"),
+    ]
+
+    def __init__(self, view: View, id: str) -> None:
+        super().__init__(view, id)
+        self._places = places(view.run.instance)
+        self.centre, self._extent = _box(list(self._places.values()))
+        self.zoom = 1.0
+        self._cells = (1, 1)
+        self._sites_at: dict[tuple[int, int], Id] = {}
+
+    def stamp(self) -> tuple[object, ...]:
+        now = self.view.run.now
+        return (now.incumbent or now.point, now.result is None, self.centre, self.zoom)
+
+    def draw(self, width: int, height: int) -> list[Text | Strip]:
+        shown = scene.build(self.view)
+        if shown.caption:
+            below = Text(shown.caption).wrap(self.app.console, width)[:2]
+        else:
+            rows = 2 if height >= 16 or len(_legend(shown.key, width)) > 1 else 1
+            below = _legend(shown.key + shown.usual, width)[:rows]
+        canvas = Canvas(width, max(1, height - len(below)), self.view.ascii)
+        self._cells = (canvas.width, canvas.height)
+        scale = self._scale(self._extent) * self.zoom
+        dots = {
+            id: (width + (x - self.centre[0]) * scale, 2 * canvas.height - (y - self.centre[1]) * scale)
+            for id, (x, y) in self._places.items()
+        }
+        for edge in shown.edges:
+            canvas.line(dots[edge.start], dots[edge.end], edge.style, edge.dotted)
+        self._mark(canvas, shown, dots)
+        notes = ["laid out from distances"] * (not has_coordinates(self.view.run.instance))
+        notes += [f"zoom {self.zoom:.1f}×"] * (self.zoom != 1)
+        self.entitle(f"Map · {shown.title}", " · ".join(notes))
+        return [*canvas.strips(), *below]
+
+    def _scale(self, extent: Place) -> float:
+        """The dots for each unit at which `extent` just fits, with a margin for labels."""
+        rooms = (max(1, 2 * self._cells[0] - 10), max(1, 4 * self._cells[1] - 4))
+        return min((room / size for room, size in zip(rooms, extent, strict=True) if size), default=1.0)
+
+    def _mark(self, canvas: Canvas, shown: scene.Scene, dots: dict[Id, Dot]) -> None:
+        self._sites_at = {}
+        for id, marker in sorted(shown.markers.items(), key=lambda item: -item[1].rank):
+            column, row = math.floor(dots[id][0] / 2), math.floor(dots[id][1] / 4)
+            # A site that matters steps aside rather than vanish under its neighbour.
+            for shift in (0, 1, -1) if marker.rank else (0,):
+                if canvas.fits(column + shift, row, cell_len(marker.glyph)):
+                    canvas.write(column + shift, row, marker.glyph, marker.style)
+                    self._sites_at[column + shift, row] = id
+                    break
+        roomy = canvas.width * canvas.height >= CELLS_PER_LABEL * len(self._sites_at)
+        labelled: set[tuple[int, int]] = set()
+        for (column, row), id in self._sites_at.items():
+            marker = shown.markers[id]
+            if marker is not scene.DEPOT and (roomy or marker.rank):
+                text = plain(str(id))[:LABEL_LENGTH]
+                style = marker.style.split()[-1] if marker.glyph != scene.CERTAIN.glyph else palette.MUTED
+                spots = ((column + cell_len(marker.glyph), row), (column - cell_len(text), row))
+                _label(canvas, labelled, text, style, (*spots, (column, row - 1), (column, row + 1)))
+        for edge in shown.edges if roomy else ():
+            (x0, y0), (x1, y1) = dots[edge.start], dots[edge.end]
+            if edge.label and math.hypot(x1 - x0, y1 - y0) > 16:
+                middle = (int((x0 + x1) / 4) - 1, int((y0 + y1) / 8))
+                _label(canvas, labelled, edge.label, f"italic {edge.style}", (middle,))
+
+    def _shift(self, columns: float, rows: float) -> None:
+        scale = self._scale(self._extent) * self.zoom
+        self.centre = (self.centre[0] + 2 * columns / scale, self.centre[1] - 4 * rows / scale)
+        self.changed()
+
+    def action_pan(self, right: int, down: int) -> None:
+        self._shift(right * self._cells[0] / 6, down * self._cells[1] / 6)
+
+    def magnify(self, steps: int, about: tuple[int, int] | None = None) -> None:
+        """Zoom, keeping the cell `about` or else the centre in its place."""
+        off = (about[0] - self._cells[0] / 2, about[1] - self._cells[1] / 2) if about else (0, 0)
+        self._shift(*off)
+        self.zoom = max(1.0, min(MAX_ZOOM, self.zoom * ZOOM_STEP**steps))
+        self._shift(-off[0], -off[1])
+        if self.zoom == 1:
+            self.fit(selection=False)
+
+    def fit(self, selection: bool) -> None:
+        """Show all sites, or those that the selection is about."""
+        focus = scene.build(self.view).focus if selection else []
+        self.centre, extent = _box([self._places[id] for id in focus or self._places])
+        self.zoom = 1.0
+        if focus:
+            closest = 0.7 * self._scale(extent) / self._scale(self._extent) if any(extent) else 4.0
+            self.zoom = max(1.0, min(closest, 12.0))
+        self.changed()
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self.magnify(1, event.get_content_offset(self))
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self.magnify(-1, event.get_content_offset(self))
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if event.button == 1:
+            self._shift(-event.delta_x, -event.delta_y)
+
+    def clicked(self, x: int, y: int, times: int) -> None:
+        view = self.view
+        near = [(abs(c - x) + 2 * abs(r - y), id) for (c, r), id in self._sites_at.items()]
+        away, id = min(near, key=lambda pair: pair[0], default=(math.inf, None))
+        view.customer = id if away <= 2 else None
+        view.route = next((k for k, route in enumerate(view.routes) if view.customer in route), None)
+        self.changed()
+        if times == 2 and view.route is not None:
+            self.post_message(self.Fill("timeline"))
+
+
+def _box(points: list[Place]) -> tuple[Place, Place]:
+    """The centre and the extent."""
+    xs, ys = zip(*points, strict=True)
+    return ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), (max(xs) - min(xs), max(ys) - min(ys))
+
+
+def _label(
+    canvas: Canvas, labelled: set[tuple[int, int]], text: str, style: str, spots: tuple[tuple[int, int], ...]
+) -> None:
+    """Write at the first spot that is free and touches no other label: `1` beside `7` would read as 17."""
+    size = cell_len(text)
+    for column, row in spots:
+        if canvas.fits(column, row, size) and labelled.isdisjoint(((column - 1, row), (column + size, row))):
+            canvas.write(column, row, text, style)
+            labelled.update(((column, row), (column + size - 1, row)))
+            return
+
+
+def _legend(key: list[tuple[str, str, str]], width: int) -> list[Text]:
+    lines = [Text()]
+    for glyph, style, meaning in key:
+        entry = Text.assemble((glyph, style), (f" {meaning}", palette.MUTED))
+        if lines[-1].cell_len + entry.cell_len > width:
+            lines.append(Text())
+        lines[-1].append(entry).append("  " if width > 50 else " ")
+    for line in lines:
+        line.rstrip()
+    return lines

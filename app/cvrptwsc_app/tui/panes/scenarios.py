@@ -1,0 +1,98 @@
+"""What each scenario costs the incumbent, and what the master believes."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from rich.text import Text
+
+from cvrptwsc.model.events import Round
+from cvrptwsc_app.text import names
+from cvrptwsc_app.tui import palette, wording
+from cvrptwsc_app.tui.panes.table import Cells, Column, TablePane
+from cvrptwsc_app.tui.state import chances
+from cvrptwsc_app.tui.view import View
+
+_GROUP = Column("group", "group", "g", need=1)
+_SPARES = Column("spares", "spares", "sp", need=0)
+
+
+class ScenariosPane(TablePane):
+    """θ and its truth belong to the selected cut's point, or else to the latest one."""
+
+    COLUMNS: ClassVar[tuple[Column, ...]] = (
+        Column("number", "#", "#", need=3),
+        Column("orders", "orders", "orders", left=True),
+        Column("chance", "probability", "prob", largest_first=True),
+        Column("extra", "extra", "extra", largest_first=True),
+        Column("theta", "θ", "θ", largest_first=True),
+        Column("truth", "truth", "true", largest_first=True),
+        Column("short", "shortfall", "short", need=2, largest_first=True),
+    )
+
+    def __init__(self, view: View, id: str) -> None:
+        super().__init__(view, id)
+        self._chances = chances(view.run.instance)
+        self._uncertain = [c.id for c in view.run.instance.uncertain]
+        self._order: Sequence[int] = range(len(self._chances))
+        self._point: Round | None = None
+
+    def stamp(self) -> tuple[object, ...]:
+        now = self.view.run.now
+        return (now.incumbent, now.estimate)
+
+    def columns(self) -> Sequence[Column]:
+        groups = self.view.run.groups
+        columns = [*self.COLUMNS, *[_GROUP] * (len(set(groups)) < len(groups)), _SPARES]
+        if self.view.ascii:
+            columns[4] = columns[4]._replace(title="theta", short="theta")
+        return columns if self.size.width >= 50 else columns[:6]
+
+    def draw(self, width: int, height: int) -> list[Text]:
+        self._point = self.view.point if self.view.cut else self.view.run.now.estimate
+        self._order = range(len(self._chances))
+        if self.order_note():
+            value, sign = self._measure(self.sorted_by.key), -1 if self.descending else 1
+            self._order = sorted(self._order, key=lambda s: math.inf if (v := value(s)) is None else sign * v)
+        chosen = self.view.scenario
+        self.point_at(None if chosen is None else self._order.index(chosen), height - 1)
+        notes = (self.order_note(), f"θ at round {self._point.number}" if self._point else "")
+        self.entitle(f"Scenarios · {len(self._order):,}", " · ".join(filter(None, notes)))
+        return self.rows(len(self._order), width, height)
+
+    def _measure(self, key: str) -> Callable[[int], float | None]:
+        """How to read column `key` from a scenario's number."""
+        plan, point, groups = self.view.run.now.incumbent, self._point, self.view.run.groups
+        if key in ("theta", "truth", "short"):
+            theta, truth = (point.theta, point.truth) if point and groups else ((), ())
+            short = [None if b is None else max(0.0, b - a) for a, b in zip(theta, truth, strict=False)]
+            by_group: Sequence[float | None] = theta if key == "theta" else truth if key == "truth" else short
+            return lambda s: by_group[groups[s]] if by_group else None
+        if key == "extra":
+            return lambda s: plan.extra[s] if plan and plan.extra else None
+        if key == "chance":
+            return self._chances.__getitem__
+        return int.bit_count if key == "orders" else int
+
+    def cells(self, row: int) -> Cells:
+        run, number, narrow = self.view.run, self._order[row], self.size.width < 50
+        digits = (1, 5) if narrow else (2, 10)
+        values = {key: self._measure(key)(number) for key in ("extra", "theta", "truth", "short")}
+        low = palette.AMBER if (values["short"] or 0) > 1e-4 else ""
+        present = [id for b, id in enumerate(self._uncertain) if number >> b & 1]
+        spares = len(run.routes(number)) - len(run.routes())
+        chance = self._chances[number]
+        return {
+            "number": Text(str(number), palette.MUTED),
+            "orders": names(present) if present else Text("nobody", palette.MUTED),
+            "chance": f"{chance:.0e}" if chance < 5e-4 else f"{chance:.{1 if narrow else 2}%}",
+            "extra": wording.number(values["extra"], *digits),
+            "theta": Text(wording.number(values["theta"], *digits), low),
+            "truth": wording.number(values["truth"], *digits),
+            "short": Text(wording.number(values["short"], *digits), low or palette.MUTED),
+            "group": str(run.groups[number]) if run.groups else "",
+            "spares": str(spares) if spares else "",
+        }
+
+    def choose(self, row: int) -> None:
+        self.view.select(self._order[row])

@@ -1,0 +1,92 @@
+import random
+
+import pytest
+from msgspec.structs import replace
+
+from cvrptwsc.model import events as ev
+from cvrptwsc_app.tui.cutlog import FilterError
+from cvrptwsc_app.tui.salvage import salvage
+from cvrptwsc_app.tui.tape import Tape
+from tui import story
+
+
+def listed(query="", key="id", descending=False):
+    run = Tape(story.events()).run
+    return [run.log.cuts[k].id for k in run.log.select(query, key, descending, run.binding)]
+
+
+@pytest.mark.parametrize(
+    ("query", "ids"),
+    [
+        ("comb", [6, 14, 22]),
+        ("COMB cap node = 3", [20, 22, 24]),
+        ("binds", [1, 4, 19, 21, 22, 24]),
+        ("slack comb", [6, 14]),
+        ("gain>10", [1, 2, 3, 4]),
+        ("round<=1 scenario=3", [1, 2, 3]),
+        ("customer=9", [6, 14, 22]),
+        ("viol>=2.8", [18]),
+        ("nothing", []),
+    ],
+)
+def test_a_filter_keeps_the_cuts_that_it_names(query, ids):
+    assert listed(query) == ids
+
+
+@pytest.mark.parametrize("query", ["colour=3", "s=3", "node>x", "gain>"])
+def test_a_bad_filter_is_refused(query):
+    with pytest.raises(FilterError):
+        listed(query)
+
+
+def test_sorting_is_stable_and_puts_blanks_last():
+    assert listed(key="gain", descending=True)[:9] == [1, 2, 3, 4, 5, 6, 7, 8, 13]
+    assert listed(key="name")[:8] == [4, 8, 12, 16, 20, 24, 6, 14]
+    assert listed(key="scenario")[-1] == listed(key="scenario", descending=True)[-1] == 24
+
+
+def test_the_families_share_out_the_whole_gain():
+    run = Tape(story.events()).run
+    tallies = run.log.tallies(run.binding)
+    assert sum(tally.gain for tally in tallies.values()) == pytest.approx(369.5 - 331)
+    assert tallies["comb"] == (3, 1, pytest.approx((9.5 + 4.25 + 2.5) / 4))
+
+
+def test_winding_either_way_gives_the_state_that_folding_gives():
+    def state(run):
+        named = run.log.select("customer=6", "id", False, ()).tolist()
+        points = [run.point_of(cut) for cut in run.log.cuts]
+        logged = (list(run.log.cuts), run.log.tallies(()), named, points)
+        return run.mark(), logged, list(run.samples), list(run.switches)
+
+    tape = Tape(story.events())
+    forward = []
+    for step in range(tape.last + 1):
+        fresh = Tape(story.events()[: tape._ends[step]])
+        forward.append(state(fresh.run))
+    for step in random.Random(1).choices(range(tape.last + 1), k=60):
+        tape.seek(step)
+        assert state(tape.run) == forward[step]
+
+
+def test_a_withdrawn_bound_is_not_kept():
+    run = Tape([*story.events(finished=False), ev.Bounds(4.0, None, 371.24, 3, 24)]).run
+    assert (run.now.bound, run.now.gap) == (None, None)
+
+
+def test_a_salvaged_result_has_every_scenario_and_claims_no_bound():
+    result = salvage(Tape(story.events(finished=False)).run, "crash", "why")
+    assert (result.status, result.routes, result.bound) == ("feasible", story.PLAN, None)
+    assert sum(s.probability * s.cost for s in result.scenarios) == pytest.approx(result.expected_cost)
+    assert result.scenarios[5].present == (14, 16)
+    assert result.scenarios[5].routes == ((1, 2, 14, 3, 4, 5), *story.PLAN[1:], (16,))
+    assert (result.settings["insertion"], result.cuts["comb"]) == (2, 3)
+
+
+def test_the_best_run_is_a_proof_or_else_the_cheapest_plan():
+    steering = story.live().steering
+    unproven = replace(story.result(), status="feasible", stopped_by="time_limit")
+    dearer = replace(unproven, expected_cost=400.0)
+    for results, best in [((story.result(), unproven), 0), ((unproven, dearer), 0), ((dearer, unproven), 1)]:
+        steering.runs[:] = [Tape([story.events()[0], ev.Finished(1.0, result)]).run for result in results]
+        assert steering.best() is results[best]
