@@ -1,0 +1,49 @@
+# Each target makes the virtual environment that it needs. Examples:
+#   make run FILE=my.csv ARGS="--capacity 200"
+#   make test ARGS="-k batch"
+#   make run PYTHON=/opt/python3.13/bin/python
+VENV ?= .venv
+FILE ?= samples/C101_25.txt
+PYTHON ?=
+ARGS ?=
+
+BIN := $(VENV)/bin
+CANDIDATES := $(or $(PYTHON),python3 python3.14 python3.13 python3.12 python3.11 python)
+IS_FIT := import sys, ensurepip; sys.exit(sys.version_info < (3, 11))
+
+.PHONY: run test lint format
+.NOTPARALLEL:
+
+run: $(VENV)/.has-product
+	$(BIN)/cvrptwsc-tui "$(FILE)" $(ARGS)
+
+test: $(VENV)/.has-tools
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.has-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.has-tools
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+$(BIN)/pip:
+	@for python in $(CANDIDATES); do \
+	    if "$$python" -c '$(IS_FIT)' 2>/dev/null; then exec "$$python" -m venv "$(VENV)"; fi; \
+	done; \
+	echo "Found no Python 3.11 or later with its venv module (on Debian: apt install python3-venv)." >&2; \
+	echo "Install one, or name it: make PYTHON=/path/to/python" >&2; \
+	exit 1
+
+$(VENV)/.has-product: pyproject.toml | $(BIN)/pip
+	@echo "Installing cvrptwsc into $(VENV)"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.has-tools: pyproject.toml | $(BIN)/pip
+	@echo "Installing cvrptwsc and its development tools into $(VENV)"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ $(VENV)/.has-product

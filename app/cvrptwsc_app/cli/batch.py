@@ -1,0 +1,104 @@
+"""`cvrptwsc batch`."""
+
+import math
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cvrptwsc.model.errors import InputError
+from cvrptwsc_app.cli.exits import INTERRUPTED, OK, SOME_FAILED, say
+from cvrptwsc_app.cli.options import BatchOptions, FilesOrFolders, Quiet, with_options
+from cvrptwsc_app.cli.progress import StatusLine
+from cvrptwsc_app.text import duration, plain
+
+if TYPE_CHECKING:
+    from cvrptwsc.experiments.batch import Batch, Runner
+
+
+@with_options
+def batch(
+    sources: FilesOrFolders,
+    *,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The batch's folder. Give it again to resume.")],
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", metavar="N", help="Runs at a time. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, not on this machine.")
+    ] = None,
+    grace: Annotated[
+        float,
+        typer.Option(
+            metavar="SECONDS",
+            show_default=False,
+            help="Kill a run this long after its time limit. Default: 60.",
+        ),
+    ] = 60.0,
+    retry: Annotated[bool, typer.Option("--retry", help="Do failed runs again.")] = False,
+    quiet: Quiet = False,
+    options: BatchOptions,
+) -> None:
+    """Solve each instance under each combination of settings.
+
+    Give a setting several values as a list (--insertion 1,2,3) or by repeating it (--lysgaard --no-lysgaard).
+    """
+    from cvrptwsc.experiments.batch import Batch
+    from cvrptwsc.experiments.cluster import run_on_cluster
+    from cvrptwsc.experiments.files import instance_files
+    from cvrptwsc.experiments.local import run_locally, usable_cores
+    from cvrptwsc.experiments.runs import Reading
+
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs is {jobs}; give 1 or more")
+    if not 0 <= grace < math.inf:
+        raise InputError(f"--grace is {grace}; give a number of seconds, 0 or more")
+    if jobs is not None and scheduler is not None:
+        say("note: --jobs has no effect on a cluster, which does one run on each of its workers' threads.")
+    readings = [Reading(**reading) for reading in options.readings]
+    work = Batch(instance_files(sources), readings, options.settings, out, grace=grace, retry=retry)
+    kept = len(work.finished)
+    try:
+        with StatusLine(quiet) as line:
+            if scheduler is None:
+                _follow(work, partial(run_locally, processes=jobs or usable_cores()), line)
+            else:
+                _follow(work, partial(run_on_cluster, address=scheduler, tell=line.say), line)
+    except KeyboardInterrupt:
+        say(
+            f"Interrupted with {len(work.finished)} of {work.size} runs done. The same command does the rest."
+        )
+        raise typer.Exit(INTERRUPTED) from None
+    print(f"{work.size} done in {plain(str(out))} ({kept} kept from before): {_tally(work)}")
+    if failed := any(record.run.failure for record in work.finished):
+        say("`cvrptwsc report` lists the runs that failed, and --retry does them again.")
+    raise typer.Exit(SOME_FAILED if failed else OK)
+
+
+def _follow(work: "Batch", runner: "Runner", line: StatusLine) -> None:
+    from cvrptwsc.experiments.report import last_line
+
+    if work.waiting:
+        line.show(
+            f"{len(work.finished)}/{work.size} runs  starting (the first start ever compiles the kernels)"
+        )
+    began = math.inf
+    for done, record in enumerate(work.run(runner), start=1):
+        run, now = record.run, time.monotonic()
+        if run.failure:
+            line.say(
+                f"{plain(run.spec.name)}: {run.failure.replace('_', ' ')}: {plain(last_line(run.error))}"
+            )
+        began = min(began, now - (run.wall_seconds or 0))  # so that compiling does not count
+        left = (now - began) / done * (len(work.waiting) - done)
+        line.show(
+            f"{len(work.finished)}/{work.size} runs  about {duration(left)} left  {_tally(work)}", done == 1
+        )
+
+
+def _tally(work: "Batch") -> str:
+    counts = Counter(record.status or "failed" for record in work.finished)
+    return ", ".join(f"{count} {status}" for status, count in counts.most_common())

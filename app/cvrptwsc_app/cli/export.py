@@ -1,0 +1,87 @@
+"""`cvrptwsc export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cvrptwsc
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.result import Evaluation, Scenario
+from cvrptwsc_app.cli.exits import NO_PLAN, say
+from cvrptwsc_app.cli.options import InstanceFile, ReadOptions, with_options
+from cvrptwsc_app.cli.outputs import check_outputs
+from cvrptwsc_app.cli.plans import read_instance_and_plan, tell_notices
+from cvrptwsc_app.text import names, plain
+
+_MODELS, _PLANS = (".lp", ".mps"), (".sol", ".svg")
+
+
+@with_options
+def export(
+    file: InstanceFile,
+    plan: Annotated[
+        Path | None, typer.Argument(metavar="PLAN", help="For .sol and .svg: a result, or a .sol file.")
+    ] = None,
+    *,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="Its suffix says what to write: .lp .mps .sol .svg.")
+    ],
+    scenario: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Write how this scenario is served, by the summary's number."),
+    ] = None,
+    reading: ReadOptions,
+) -> None:
+    """Write the deterministic equivalent, a plan as .sol, or a map.
+
+    The deterministic equivalent (.lp or .mps) is the whole problem as one MIP, for any solver.
+    """
+    suffix = out.suffix.lower()
+    if suffix not in _MODELS + _PLANS:
+        raise InputError(f"{out}: the suffix says what to write; use one of {', '.join(_MODELS + _PLANS)}")
+    if suffix in _MODELS and (plan or scenario is not None):
+        raise InputError(f"{out}: the deterministic equivalent takes no plan and no --scenario")
+    if suffix in _PLANS and not plan:
+        raise InputError(f"{out} needs a plan: cvrptwsc export FILE RESULT.json --out {out.name}")
+    check_outputs([out], inputs=[file, plan])
+    if plan:
+        _export_plan(file, plan, out, scenario, reading)
+    else:
+        from cvrptwsc.experiments.equivalent import write_equivalent
+
+        instance = reading.read(file)
+        tell_notices(instance.notices)
+        write_equivalent(instance, out)
+    say(f"Wrote {plain(str(out))}")
+
+
+def _export_plan(file: Path, plan: Path, out: Path, number: int | None, reading: ReadOptions) -> None:
+    from cvrptwsc.formats.atomic import write_atomically
+    from cvrptwsc.formats.plan import dumps_sol
+
+    from cvrptwsc_app.svg import svg_map
+
+    instance, routes = read_instance_and_plan(file, plan, reading)
+    priced = cvrptwsc.evaluate(instance, routes)
+    if priced.expected_cost is None:
+        say(f"The plan is not feasible, so nothing was written: {plain(priced.reason or '')}")
+        raise typer.Exit(NO_PLAN)
+    scenario = None if number is None else _scenario(priced, number)
+    if out.suffix.lower() == ".svg":
+        text = svg_map(instance, priced, scenario)
+    elif scenario:
+        text = dumps_sol(instance, scenario.routes, scenario.cost or 0.0)
+    else:
+        text = dumps_sol(instance, priced.routes, priced.expected_cost)
+    write_atomically(out, text.encode())
+
+
+def _scenario(priced: Evaluation, number: int) -> Scenario:
+    last = len(priced.scenarios) - 1
+    if not 0 <= number <= last:
+        everyone = names(priced.scenarios[last].present) or "nobody is uncertain"
+        raise InputError(
+            f"--scenario is {number}; give a number from 0 (nobody orders) to {last} ({everyone})"
+        )
+    return priced.scenarios[number]

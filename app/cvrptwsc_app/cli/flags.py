@@ -1,0 +1,100 @@
+"""Each solve option as a flag, defined once: with one value for a solve, with several for a batch."""
+
+from collections.abc import Iterable
+from inspect import Parameter
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+
+import typer
+from msgspec.structs import fields
+
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import RoundingName
+from cvrptwsc.model.settings import Settings
+
+
+class Flag(NamedTuple):
+    """`kind` is the type of one value."""
+
+    name: str
+    kind: Any
+    default: object
+    help: str
+    metavar: str | None = None
+
+    @property
+    def spelling(self) -> str:
+        word = self.name.replace("_", "-")
+        return f"--{word}/--no-{word}" if self.kind is bool else f"--{word}"
+
+    @property
+    def choices(self) -> dict[str, object]:
+        return {str(value): value for value in get_args(self.kind) if get_origin(self.kind) is Literal}
+
+    def parameter(self, several: bool = False) -> Parameter:
+        """The flag as Typer reads it. Its values come as text, for `value` and `values` to convert."""
+        kind: Any = bool if self.kind is bool else str
+        shown = self.default if self.kind is not bool else "on" if self.default else "off"
+        option = typer.Option(
+            self.spelling,
+            help=self.help + ("" if shown is None else f" Default: {shown}."),
+            metavar="|".join(self.choices) or self.metavar,
+            show_default=False,
+        )
+        annotation = Annotated[(list[kind] if several else kind) | None, option]  # type: ignore[valid-type]
+        return Parameter(self.name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+    def value(self, given: str | bool | None) -> Any:
+        """What the user's text means; the default if there is none."""
+        if not isinstance(given, str):
+            return self.default if given is None else given
+        try:
+            return self.choices[given.strip()] if self.choices else self.kind(given.strip())
+        except KeyError:
+            wanted = f"one of {', '.join(self.choices)}"
+        except ValueError:
+            wanted = "a whole number" if self.kind is int else "a number"
+        raise InputError(f"{self.spelling} is {given!r}; give {wanted}")
+
+    def values(self, given: Iterable[str | bool] | None) -> list[Any]:
+        """The distinct values of a flag that was repeated, or given a list such as `1,2,3`."""
+        parts: list[str | bool] = []
+        for item in given or ():
+            # Commas also join the customers of one `--uncertain 3:0.5,7:0.8`.
+            parts += item.split(",") if isinstance(item, str) and ":" not in item else [item]
+        return list(dict.fromkeys(map(self.value, parts))) or [self.default]
+
+
+def _setting(name: str, help: str, metavar: str | None = None) -> Flag:
+    field = next(field for field in fields(Settings) if field.name == name)
+    return Flag(name, float if field.type == float | None else field.type, field.default, help, metavar)
+
+
+SEED = _setting("seed", "Seeds every random choice.", "N")
+
+READ_FLAGS = (
+    Flag("customers", int, None, "Keep the first N customers.", "N"),
+    Flag("uncertain", str, None, "Draw N uncertain customers, or name them: 3:0.5,7:0.8.", "N|LIST"),
+    Flag("vehicles", int, None, "The size of the fleet, in place of the file's.", "K"),
+    Flag("capacity", str, None, "What a vehicle holds, in place of the file's.", "C"),
+    Flag("round", RoundingName, None, "Distances cut to one decimal, unrounded, or whole."),
+)
+
+SETTING_FLAGS = (
+    SEED,
+    _setting("time_limit", "Stop after this long, with the best plan and a bound.", "SECONDS"),
+    _setting("gap", "Stop at this gap, such as 0.01 for 1%.", "FRACTION"),
+    _setting("master", "The model of the first stage."),
+    _setting("insertion", "Optimality cuts enter in one tree (1), or between solves (2; 3 pools them)."),
+    _setting("recourse", "Price scenarios by route tables, or by the thesis's MIP."),
+    _setting("bound", "The lower bound L on the recourse. The thesis's is unsound."),
+    _setting("heuristics", "Search for plans outside the master."),
+    _setting("optimality_cuts", "Route and leg cuts, or Laporte-Louveaux cuts alone."),
+    _setting("aggregation", "One optimality cut a scenario, or one in all."),
+    _setting("fractional_cuts", "Optimality cuts at fractional points too."),
+    _setting("lysgaard", "Lysgaard's three families at fractional points."),
+    _setting("capacity_cuts", "Rounded capacity cuts."),
+    _setting("framed_capacity_cuts", "Framed capacity cuts."),
+    _setting("comb_cuts", "Strengthened combs."),
+    _setting("lysgaard_nodes", "Separate Lysgaard's families in the first N nodes.", "N"),
+    _setting("subset_row_cuts", "Subset-row cuts, on the route master."),
+)

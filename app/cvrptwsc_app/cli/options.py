@@ -1,0 +1,142 @@
+"""Groups of options that several commands share.
+
+A command under `@with_options` names a group as the type of one parameter. The command line then has the
+group's flags in that parameter's place, and the command receives them as one object.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from inspect import Parameter
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cvrptwsc
+from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.result import Route
+from cvrptwsc.model.settings import Settings
+from cvrptwsc_app.cli.flags import READ_FLAGS, SEED, SETTING_FLAGS
+
+InstanceFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="An instance, in any format that is read.")
+]
+FilesOrFolders = Annotated[
+    list[Path], typer.Argument(metavar="FILES_OR_FOLDERS", help="Instances, or folders of them.")
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
+
+
+class _Group:
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        return list(inspect.signature(cls).parameters.values())
+
+
+class ReadOptions(_Group):
+    """How to read an instance. `arguments` are those of `cvrptwsc.read`."""
+
+    _flags = (*READ_FLAGS, SEED)
+
+    def __init__(self, **given: Any) -> None:
+        self.arguments = {flag.name: flag.value(given.get(flag.name)) for flag in self._flags}
+
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        return [flag.parameter() for flag in cls._flags]
+
+    def read(self, path: Path) -> Instance:
+        return cvrptwsc.read(path, **self.arguments)
+
+
+class FleetOptions(ReadOptions):
+    """For a command that chooses the customers in its own way."""
+
+    _flags = tuple(flag for flag in ReadOptions._flags if flag.name not in ("customers", "uncertain"))
+
+
+class SolveOptions(ReadOptions):
+    """How to read an instance, and the `settings` to solve it with."""
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__(**given)
+        self.settings = Settings(**{flag.name: flag.value(given.get(flag.name)) for flag in SETTING_FLAGS})
+
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        return [flag.parameter() for flag in (*READ_FLAGS, *SETTING_FLAGS)]
+
+
+class BatchOptions(_Group):
+    """Every combination of the values given: `readings` for `cvrptwsc.read`, and `settings`."""
+
+    def __init__(self, **given: Any) -> None:
+        self.readings, combinations = (
+            [
+                {flag.name: value for flag, value in zip(flags, values, strict=True)}
+                for values in product(*(flag.values(given.get(flag.name)) for flag in flags))
+            ]
+            for flags in (READ_FLAGS, SETTING_FLAGS)
+        )
+        self.settings = [Settings(**combination) for combination in combinations]
+
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        return [flag.parameter(several=True) for flag in (*READ_FLAGS, *SETTING_FLAGS)]
+
+
+def _debugging(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
+
+
+class DebugOptions(_Group):
+    """`trace` is a file to record to, and `separators` holds texts for `load_separator`."""
+
+    def __init__(
+        self,
+        *,
+        trace: Annotated[Path | None, _debugging("--trace", "FILE", "Record the solve, for replay.")] = None,
+        audit: Annotated[
+            list[Path] | None,
+            _debugging("--audit", "PLAN", "Check each cut against this result or .sol file."),
+        ] = None,
+        separator: Annotated[
+            list[str] | None, _debugging("--separator", "FILE.py:Name", "Add a cut family of your own.")
+        ] = None,
+    ) -> None:
+        self.trace = trace
+        self.audit = tuple(audit or ())
+        self.separators = tuple(separator or ())
+
+    def audit_plans(self, instance: Instance) -> dict[str, tuple[Route, ...]]:
+        """The `audit` argument of `cvrptwsc.solve`."""
+        from cvrptwsc.formats.plan import read_plan
+
+        return {str(path): read_plan(path, instance) for path in self.audit}
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give Typer the flags of each group that `command` takes."""
+    groups: dict[str, tuple[type[_Group], list[Parameter]]] = {}
+    parameters: list[Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        kind = parameter.annotation
+        if isinstance(kind, type) and issubclass(kind, _Group):
+            groups[name] = (kind, kind.parameters())
+            parameters += groups[name][1]
+        else:
+            parameters.append(parameter.replace(kind=Parameter.KEYWORD_ONLY))
+
+    @functools.wraps(command)
+    def expanded(**given: Any) -> None:
+        made = {
+            name: kind(**{p.name: given.pop(p.name) for p in own}) for name, (kind, own) in groups.items()
+        }
+        command(**given, **made)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded

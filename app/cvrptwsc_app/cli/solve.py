@@ -1,0 +1,105 @@
+"""`cvrptwsc solve`."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import cvrptwsc
+from cvrptwsc.model.events import Event
+from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.result import Result
+from cvrptwsc.model.settings import Settings
+from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, exit_status, say
+from cvrptwsc_app.cli.options import AsJson, DebugOptions, InstanceFile, Quiet, SolveOptions, with_options
+from cvrptwsc_app.cli.outputs import check_outputs, only_answers_on_stdout
+from cvrptwsc_app.cli.progress import SolveProgress, StatusLine
+from cvrptwsc_app.separators import load_separator
+from cvrptwsc_app.summary import summary, value_summary
+
+if TYPE_CHECKING:
+    from cvrptwsc.experiments.value import Value
+
+
+@with_options
+def solve(
+    file: InstanceFile,
+    *,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", help="Also write the result here.")
+    ] = None,
+    value: Annotated[bool, typer.Option("--value", help="Also say what the uncertainty is worth.")] = False,
+    quiet: Quiet = False,
+    options: SolveOptions,
+    debugging: DebugOptions,
+) -> None:
+    """Find the plan of least expected cost, and prove it."""
+    from cvrptwsc.experiments.extra_key import with_key
+    from cvrptwsc.formats.atomic import write_atomically
+    from cvrptwsc.formats.result import dumps
+
+    sources = [Path(spec.rpartition(":")[0]) for spec in debugging.separators]
+    check_outputs([out, debugging.trace], inputs=[file, *sources])
+    check_outputs([debugging.trace], inputs=debugging.audit)
+    instance = options.read(file)
+    with only_answers_on_stdout(), SolveProgress(quiet) as progress:
+        result = _solve(instance, options.settings, debugging, progress)
+    status = exit_status(result)
+    if progress.separator_failed and status != INTERRUPTED:
+        status = FAULT
+    document, text = dumps(result), summary(result)
+    try:
+        if out:
+            write_atomically(out, document)
+        if value and (worth := _value(instance, result, options.settings, quiet)):
+            document, text = with_key(document, "value", worth), f"{text}\n\n{value_summary(worth)}"
+            status = INTERRUPTED if worth.interrupted else status
+            if out:
+                write_atomically(out, document)
+    finally:  # a full disk must not cost the answer
+        if as_json:
+            sys.stdout.buffer.write(document)
+        else:
+            print(text)
+    raise typer.Exit(status)
+
+
+def _solve(
+    instance: Instance, settings: Settings, debugging: DebugOptions, progress: SolveProgress
+) -> Result:
+    from cvrptwsc.formats.trace import TraceWriter
+
+    audit = debugging.audit_plans(instance)
+    separators = [load_separator(spec) for spec in debugging.separators]
+    with ExitStack() as stack:
+        trace = stack.enter_context(TraceWriter(debugging.trace)) if debugging.trace else None
+
+        def observe(event: Event) -> None:
+            if trace:
+                trace(event)
+            progress(event)
+
+        result = cvrptwsc.solve(
+            instance, settings, observe, detail=trace is not None, audit=audit or None, separators=separators
+        )
+    if trace and trace.failure:
+        progress.say(f"note: {trace.failure}")
+    return result
+
+
+def _value(instance: Instance, result: Result, settings: Settings, quiet: bool) -> "Value | None":
+    from cvrptwsc.experiments.value import value_of_uncertainty
+
+    if exit_status(result):
+        say("note: --value is left out, as the solve did not run its course to a plan.")
+        return None
+    with only_answers_on_stdout(), StatusLine(quiet) as line:
+        return value_of_uncertainty(
+            instance,
+            result,
+            settings,
+            lambda done, size: line.show(f"--value: {done} of {size} scenarios solved"),
+        )

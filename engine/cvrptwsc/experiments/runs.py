@@ -1,0 +1,110 @@
+"""One run of a batch: what is asked, and what is recorded."""
+
+import hashlib
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+
+from cvrptwsc.model.instance import RoundingName
+from cvrptwsc.model.result import RESULT_FORMAT, Seconds, Status
+from cvrptwsc.model.settings import Settings
+
+RUN_FORMAT = 1
+
+Failure = Literal["bad_file", "crash", "overrun"]
+
+
+class Reading(Struct, frozen=True, kw_only=True):
+    """The arguments of `read`, but for the seed, which is that of the settings."""
+
+    customers: int | None = None
+    uncertain: str | None = None
+    vehicles: int | None = None
+    capacity: str | None = None
+    round: RoundingName | None = None
+
+
+class Spec(Struct, frozen=True, kw_only=True):
+    """What to solve, and how. `name` is the file's, without its suffix, and `file` is its whole path."""
+
+    name: str
+    file: str
+    sha256: str
+    reading: Reading
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        """The same for the same run, wherever its file has moved."""
+        identity = (self.name, self.sha256, self.reading, self.settings)
+        return hashlib.sha256(msgspec.json.encode(identity)).hexdigest()[:12]
+
+
+class Job(Struct, frozen=True):
+    """A run with its file's bytes, so that it can be solved anywhere.
+
+    `grace` is how many seconds past its time limit the run may take before it is killed.
+    """
+
+    spec: Spec
+    data: bytes
+    grace: float
+
+
+class Run(Struct, frozen=True, kw_only=True):
+    """How a run went. With a `failure` there is no result, and `error` says what happened."""
+
+    format_version: int = RUN_FORMAT
+    spec: Spec
+    solver_version: str
+    failure: Failure | None = None
+    error: str | None = None
+    customers: int | None = None
+    uncertain: int | None = None
+    wall_seconds: float | None = None
+    """Reading, solving and checking, without the worker's start."""
+    first_plan_seconds: float | None = None
+    peak_memory_mb: float | None = None
+
+
+class Record(Struct, frozen=True, kw_only=True):
+    """What a report needs of a run's file, which holds a whole `Result` and one more key, `run`."""
+
+    format_version: int = RESULT_FORMAT
+    run: Run
+    instance: str = ""
+    status: Status | None = None
+    expected_cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    cuts: dict[str, int] = {}
+    nodes: int | None = None
+    seconds: Seconds | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+
+def solver_version() -> str:
+    from importlib.metadata import version
+
+    return version("cvrptwsc")
+
+
+def failure_file(spec: Spec, failure: Failure, error: str, wall_seconds: float | None = None) -> bytes:
+    """The file of a run that has no result."""
+    run = Run(
+        spec=spec,
+        solver_version=solver_version(),
+        failure=failure,
+        error=storable(error),
+        wall_seconds=wall_seconds,
+    )
+    return msgspec.json.format(msgspec.json.encode({"format_version": RESULT_FORMAT, "run": run})) + b"\n"
+
+
+def storable(text: str) -> str:
+    """A file name need not be Unicode, but JSON must."""
+    return text.encode(errors="backslashreplace").decode()
