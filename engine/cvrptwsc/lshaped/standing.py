@@ -38,7 +38,6 @@ class Standing:
         """Keep the plan if it is better."""
         if not cost < self.cost - 1e-9:
             return False
-        problem = self._problem
         plan = tuple(sorted(plan))
         self.plan, self.cost, self.detours = plan, cost, self._recourse.detours(plan)
         self.bound = min(self.bound, cost) if self.sound else self.bound

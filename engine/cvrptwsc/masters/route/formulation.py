@@ -37,12 +37,12 @@ class Column:
 
 @dataclass(eq=False)
 class Row:
-    """It has coefficients for the columns of serial below `synced`. `owner` is the node that may drop it."""
+    """It has coefficients for the columns of serial below `synced`. A `passing` one may age out of the LP."""
 
     cut: Cut
     constraint: Any
     synced: int
-    owner: int | None
+    passing: bool
     lp_row: Any = None
 
 
@@ -57,7 +57,7 @@ class Formulation:
         self.rows: list[Row] = []
         """Those of the current node."""
         self._lasting: list[Row] = []
-        self._serial = self._clock = self._node = 0
+        self._serial = self._clock = 0
         self._layout: Coefficients | None = None
         self._covers = [self.model.addCons(Expr() == 1, modifiable=True) for _ in range(context.problem.n)]
 
@@ -66,9 +66,9 @@ class Formulation:
         self._covers = [self.model.getTransformedCons(cover) for cover in self._covers]
         self.tree.thetas = [self.model.getTransformedVar(theta) for theta in self.tree.thetas]
 
-    def enter(self, node: int, rows: Sequence[Row]) -> None:
+    def enter(self, rows: Sequence[Row]) -> None:
         """Turn to a node, given the rows that it inherits."""
-        self._node, self._layout = node, None
+        self._layout = None
         self.rows = list(dict.fromkeys([*self._lasting, *rows]))
         for synced in sorted({row.synced for row in self.rows} - {self._serial}):
             behind = [row for row in self.rows if row.synced == synced]
@@ -159,7 +159,7 @@ class Formulation:
                 self.model.setModifiable(constraint, True)
             for theta, value in self.tree.theta_terms(cut.thetas.items()):
                 self.model.addCoefLinear(constraint, theta, value)
-            rows.append(Row(cut, constraint, 0, None if lasting else self._node))
+            rows.append(Row(cut, constraint, 0, not lasting))
         if rows:
             self._fill(rows, list(self.columns))
             self.rows += rows
@@ -173,22 +173,16 @@ class Formulation:
             child, Expr() >= at_least, propagate=False, check=False, removable=False
         )
         self.model.setModifiable(constraint, True)
-        return Row(Cut("branch", at_least, arcs), constraint, 0, None)
+        return Row(Cut("branch", at_least, arcs), constraint, 0, False)
 
     def drop_aged_rows(self) -> None:
-        """Forget this node's rows that have left the LP."""
+        """Forget the rows that have left the LP."""
         inside = [self._in_lp(row) for row in self.rows]
         if self.model.getNLPRows() != len(self._covers) + sum(inside):
             raise InternalError("the LP holds a row that new columns would miss")
-        aged = {
-            row for row, held in zip(self.rows, inside, strict=True) if not held and row.owner == self._node
-        }
-        if aged:
-            for row in self.rows:
-                if row in aged:
-                    self.model.delConsLocal(row.constraint)
-            self.rows = [row for row in self.rows if row not in aged]
-            self._layout = None
+        kept = [row for row, held in zip(self.rows, inside, strict=True) if held or not row.passing]
+        if len(kept) < len(self.rows):
+            self.rows, self._layout = kept, None
 
     def _in_lp(self, row: Row) -> bool:
         if row.lp_row is None:
@@ -196,6 +190,9 @@ class Formulation:
                 row.lp_row = self.model.getRowLinear(row.constraint)
             except Warning:  # SCIP has not made the row yet
                 return False
+            if row.passing:
+                # Otherwise SCIP would put it back into the LP on each return to its subtree.
+                self.model.setInitial(row.constraint, False)
         return bool(row.lp_row.getLPPos() >= 0)
 
     def _fill(self, rows: Sequence[Row], paths: Sequence[Path]) -> None:

@@ -60,7 +60,7 @@ class RoutePricer(Pricer):
             columns = self.form.columns
             if len(columns) > 2 * _MOST_COLUMNS:
                 self.form.retire(sorted(columns, key=lambda path: columns[path].used)[:-_MOST_COLUMNS])
-        self.form.enter(number, self.node.rows)
+        self.form.enter(self.node.rows)
 
     def require_settled(self) -> None:
         """Guards against SCIP closing a node on an LP that was never priced out."""
@@ -239,7 +239,5 @@ class RoutePricer(Pricer):
         used = list(form.read(None).routes or ())
         known.paths = list(dict.fromkeys(used + paths[: _MOST_COLUMNS // 3]))
         known.cuts = [
-            row.cut
-            for row in form.rows
-            if row.owner is not None and self.model.getDualsolLinear(row.constraint) > 1e-9
+            row.cut for row in form.rows if row.passing and self.model.getDualsolLinear(row.constraint) > 1e-9
         ]
