@@ -61,9 +61,9 @@ def point(time, number, value, binding=()):
 
 def cut(time, id, family, round):
     inequality, sets, scenario = {
-        "capacity": ("x(δ(S)) ≥ 2, S = {6, 7, 8}", {"S": (6, 7, 8)}, None),
+        "capacity": ("d(S) ≥ 2; S = {6, 7, 8}", {"S": (6, 7, 8)}, None),
         "comb": (
-            "x(δ(H)) + x(δ(T1)) + x(δ(T2)) + x(δ(T3)) ≥ 10",
+            "d(handle) + Σ d(tooth) ≥ 10",
             {"handle": (6, 7, 8), "tooth 1": (1, 6), "tooth 2": (7, 2), "tooth 3": (8, 9)},
             None,
         ),

@@ -69,12 +69,15 @@ async def test_the_list_follows_the_newest_cut_until_the_user_moves():
 @asynchronous
 async def test_the_list_filters_and_a_bad_filter_is_explained():
     app = story.live()
-    async with app.run_test(size=SMALL) as pilot:
+    async with app.run_test(size=SMALL, notifications=True) as pilot:
         await pilot.press("slash", *"q>1", "enter")
-        assert "compare one of" in screen(app)
-        await pilot.press("ctrl+u", *"comb", "enter")
+        await until(lambda: "compare one of" in screen(app), 5)
+        await pilot.press("ctrl+u", *"comb")
         assert "Cuts · 3 of 24" in screen(app)
-        await pilot.press("escape")
+        await pilot.press("enter", "up")
+        assert app.view.cut.id == 22
+        assert "q quit" in screen(app)
+        await pilot.press("escape", "escape")
         assert "Cuts · 24" in screen(app)
 
 

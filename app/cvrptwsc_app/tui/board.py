@@ -72,10 +72,10 @@ class Board(Horizontal):
             pane.display = name in names
         for box in map(self.get_widget_by_id, ("details", "left", "right")):
             box.display = any(child.display for child in box.children)
-        self.set_class(len(names) == 1, "filled")
         self.set_class(self.large and len(names) > 1, "large")
         self.set_class(not self.large and not self.filled and "inspector" in names, "inspecting")
-        if self.screen.focused is None or self.screen.focused.id not in names:
+        focused = self.screen.focused
+        if focused is None or not focused.display:
             self.screen.set_focus(self.panes[names[0]])
 
     def fill(self, name: str | None) -> None:

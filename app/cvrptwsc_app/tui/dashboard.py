@@ -1,5 +1,6 @@
 """What the live app and the replay share: the panes, the bars, and the keys that inspect."""
 
+import gc
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,14 +23,12 @@ from cvrptwsc_app.tui.dialogs import Prompt
 from cvrptwsc_app.tui.help import Help
 from cvrptwsc_app.tui.panes.bars import Bar, Item
 from cvrptwsc_app.tui.panes.base import Pane
+from cvrptwsc_app.tui.panes.filter import FilterLine
 from cvrptwsc_app.tui.panes.messages import headline
 from cvrptwsc_app.tui.saving import Saver
 from cvrptwsc_app.tui.view import View
 
-_FILTER_HINT = (
-    "Parts of family names, binds or slack, customer=7, and comparisons of node, round, scenario, violation, "
-    "size or gain. For example: comb cap node>1 gain>0.01"
-)
+_CUTS_PER_FREEZE = 5000
 
 
 def hint(key: str, label: str, action: str, need: int, right: bool = False) -> Item:
@@ -48,9 +47,11 @@ class Dashboard(BaseApp[None]):
         self.saver = Saver(view.run.instance, out)
         self.board = Board(view)
         self._status, self._keys = Bar(view, "status"), Bar(view, "keys")
+        self._filter = FilterLine(self.board.cuts)
         self._alert, self._alerted = Static(id="alert"), ""
         self._failure: AuditFailed | SeparatorFailed | None = None
         self._dismissed = ""
+        self._frozen = 0
 
     def status(self) -> list[Item]:
         raise NotImplementedError
@@ -65,7 +66,7 @@ class Dashboard(BaseApp[None]):
         return _MainScreen()
 
     def compose(self) -> ComposeResult:
-        yield from (self._status, self._alert, self.board, self._keys)
+        yield from (self._status, self._alert, self.board, self._keys, self._filter)
 
     def on_mount(self) -> None:
         self.sync()
@@ -83,6 +84,11 @@ class Dashboard(BaseApp[None]):
         """Bring the screen up to date with the view."""
         if not self.board.is_attached or not self.is_running:
             return
+        if abs(len(self.view.run.log) - self._frozen) > _CUTS_PER_FREEZE:
+            # A full collection over 100,000 cuts would hold up a key for a tenth of a second.
+            self._frozen = len(self.view.run.log)
+            gc.collect()
+            gc.freeze()
         if (failure := self.view.run.now.failure) is not self._failure:
             self._failure, self._dismissed = failure, ""
             if isinstance(failure, AuditFailed):
@@ -114,7 +120,7 @@ class Dashboard(BaseApp[None]):
         if isinstance(now.failure, SeparatorFailed):
             return f"{headline(now.failure)[:200]}. It is switched off; e shows the traceback."
         if now.failure:
-            choice = " Going on (space) keeps it and gives up the bound." * (now.paused == "audit")
+            choice = " This run gives no bound; space goes on." * (now.paused == "audit")
             return headline(now.failure) + choice
         if now.result and now.result.status == "infeasible":
             return f"Infeasible: {plain(now.result.reason or 'no plan serves every scenario')}"
@@ -133,8 +139,9 @@ class Dashboard(BaseApp[None]):
         self.push_screen(Help(self._sections(), self.view.ascii))
 
     def action_filter(self) -> None:
-        cuts = self.board.cuts
-        self.push_screen(Prompt("Filter the cuts", _FILTER_HINT, cuts.query_text, cuts.filter))
+        if self.board.filled != "cuts":
+            self.board.fill(None)
+        self._filter.open()
 
     def action_save(self) -> None:
         def accept(text: str) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import pickle
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -172,7 +172,7 @@ class Run:
         return routes
 
     def mark(self) -> Mark:
-        lists = (self.log.cuts, self.samples, self.switches, self.messages)
+        lists: tuple[Sized, ...] = (self.log.cuts, self.samples, self.switches, self.messages)
         return Mark(replace(self.now), (*map(len, lists), len(self.log.gains), len(self._points)))
 
     def rewind(self, mark: Mark) -> None:

@@ -98,6 +98,8 @@ class Steering:
         elif cause == "breakpoint":
             self.stopped_at = next((cut for cut in newest_first if cut.family == self.breakpoint), None)
             self.breakpoint = None
+        elif self.breakpoint:
+            self._send(Break(self.breakpoint))  # the round that failed may have used it up
 
     def _finish(self, result: Result) -> None:
         self.run.fold([Finished(self.run.now.time, result)])

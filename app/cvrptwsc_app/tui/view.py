@@ -27,7 +27,7 @@ class View:
 
     @property
     def selection(self) -> tuple[object, ...]:
-        return (self.run, self.ascii, self.cut, self.failure, self.scenario, self.route, self.customer)
+        return (self.cut, self.failure, self.scenario, self.route, self.customer)
 
     @property
     def routes(self) -> list[Route]:

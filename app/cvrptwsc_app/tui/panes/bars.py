@@ -18,6 +18,7 @@ class Item(NamedTuple):
 
 
 class Bar(Pane, can_focus=False):
+    SHOWS_SELECTION = False
     items: Sequence[Item] = ()
     _spans: Sequence[tuple[range, str]] = ()
 

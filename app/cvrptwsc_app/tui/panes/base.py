@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.content import Content
@@ -21,6 +22,7 @@ class Pane(Widget, can_focus=True):
 
     ALLOW_SELECT = False
     ALLOW_MAXIMIZE = False
+    SHOWS_SELECTION = True
 
     class Changed(Message):
         """The user changed something that may show in any pane."""
@@ -48,11 +50,14 @@ class Pane(Widget, can_focus=True):
 
     def sync(self) -> None:
         width, height = self.size
-        stamp = (width, height, self.view.selection, self.stamp())
+        view = self.view
+        stamp = (width, height, view.run, view.ascii, self.SHOWS_SELECTION and view.selection, self.stamp())
         if not (self.display and width and height) or stamp == self._drawn:
             return
         self._drawn = stamp
-        strips = [self._fitted(line, width) for line in self.draw(width, height)[:height]]
+        lines, style = self.draw(width, height)[:height], self.rich_style
+        strips = [self._fitted(line, width, style) for line in lines]
+        strips += [Strip.blank(width, style)] * (height - len(strips))
         if strips != self._strips:
             self._strips = strips
             self.refresh()
@@ -68,11 +73,11 @@ class Pane(Widget, can_focus=True):
             self._titles = (title, subtitle)
             self.border_title, self.border_subtitle = Content(title), Content(subtitle) if subtitle else None
 
-    def _fitted(self, line: Text | Strip, width: int) -> Strip:
+    def _fitted(self, line: Text | Strip, width: int, style: Style) -> Strip:
         if isinstance(line, Text):
             line.truncate(width, overflow="ellipsis", pad=True)
             line = Strip(Text.assemble(line).render(self.app.console))
-        return line.apply_style(self.rich_style).adjust_cell_length(width, self.rich_style)
+        return line.apply_style(style).adjust_cell_length(width, style)
 
     def render_line(self, y: int) -> Strip:
         return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, self.rich_style)

@@ -29,6 +29,8 @@ _WAITING = {
 
 
 class BoundsPane(Pane):
+    SHOWS_SELECTION = False
+
     def draw(self, width: int, height: int) -> list[Text | Strip]:
         runs, now = self.view.runs, self.view.run.now
         work = [f"tree {now.tree}"] * (now.tree > 1) + [wording.counted(now.nodes, "node")]

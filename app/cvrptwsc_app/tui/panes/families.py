@@ -21,6 +21,8 @@ _BAR = Column("bar", "", "", need=0, left=True)
 class FamiliesPane(ScrollingPane):
     """A family that was sought and found nothing is listed too: its time is part of the answer."""
 
+    SHOWS_SELECTION = False
+
     def stamp(self) -> tuple[object, ...]:
         run = self.view.run
         return (len(run.log), len(run.log.gains), run.now.point)

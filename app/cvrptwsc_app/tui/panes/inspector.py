@@ -39,7 +39,9 @@ class InspectorPane(TextPane):
         return self._cut(subject)
 
     def _formula(self, text: str) -> Text:
-        return Text(plain(spelled(text) if self.view.ascii else text), "bold")
+        """The inequality in bold, then a line for each symbol that it explains."""
+        inequality, *symbols = plain(spelled(text) if self.view.ascii else text).split("; ")
+        return Text.assemble((inequality, "bold"), *(f"\n{line}" for line in symbols))
 
     def _failure(self, failure: AuditFailed) -> list[Text]:
         left, right = (f"{side:.9g}" for side in (failure.left, failure.right))
@@ -68,7 +70,8 @@ class InspectorPane(TextPane):
             )
         if cut.scenario is not None:
             lines.append(_fact(f"scenario {cut.scenario}", names(run.present(cut.scenario)) or "nobody"))
-        lines += [_fact(plain(label), names(ids)) for label, ids in cut.sets.items() if ids]
+        unnamed = {label: ids for label, ids in cut.sets.items() if f"{label} = " not in cut.inequality}
+        lines += [_fact(plain(label), names(ids)) for label, ids in unnamed.items() if ids]
         if run.now.point and run.now.point.number > cut.round:
             lines.append(_fact("now", "binding" if cut.id in run.binding else "slack"))
         return lines

@@ -1,0 +1,59 @@
+"""The line in which the cut list's filter is typed. It covers the key bar meanwhile."""
+
+import contextlib
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.content import Content
+from textual.widgets import Input, Static
+
+from cvrptwsc_app.text import plain
+from cvrptwsc_app.tui.cutlog import FilterError
+from cvrptwsc_app.tui.panes.cuts import CutsPane
+
+
+class FilterLine(Horizontal):
+    """The list narrows with each key. A term that is half typed is no mistake until enter is pressed."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "clear"), Binding("up,down", "close")]
+
+    def __init__(self, cuts: CutsPane) -> None:
+        super().__init__()
+        self._cuts = cuts
+        self._input = Input(compact=True)
+        self._input.cursor_blink = self._input.can_focus = False
+
+    def compose(self) -> ComposeResult:
+        yield Static("Filter", classes="label")
+        yield self._input
+        yield Static(Content("as in: comb binds node>1 gain>0.1 customer=7"), classes="example")
+
+    def open(self) -> None:
+        with self._input.prevent(Input.Changed):
+            self._input.value = self._cuts.query_text
+        self.visible = self._input.can_focus = True
+        self.screen.set_focus(self._input)
+
+    def action_close(self) -> None:
+        self.screen.set_focus(self._cuts)
+
+    def action_clear(self) -> None:
+        self._cuts.filter("")
+        self.action_close()
+
+    def on_descendant_blur(self) -> None:
+        self.visible = self._input.can_focus = self.screen.focused is self._input
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        with contextlib.suppress(FilterError):
+            self._cuts.filter(event.value)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self._cuts.filter(event.value)
+        except FilterError as error:
+            self.notify(plain(str(error)), title="Not a filter", severity="error", markup=False)
+        else:
+            self.action_close()

@@ -1,0 +1,187 @@
+"""How fast the terminal interface answers keys, and how much it slows a solve.
+
+    python benchmarks/tui.py keys [--cuts 100000]
+    python benchmarks/tui.py slowdown FILE [--repeats 3] [solve options]
+
+Both run the installed commands in a 160×48 pseudo-terminal, and exit with 1 if the target is missed.
+"""
+
+import argparse
+import fcntl
+import json
+import os
+import pty
+import random
+import select
+import statistics
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+
+from cvrptwsc.formats.trace import TraceWriter
+from cvrptwsc.model import events as ev
+from cvrptwsc.model.instance import Instance, Site
+from cvrptwsc.model.settings import Settings
+
+BIN = Path(sys.executable).parent
+KEY_TARGET, SLOWDOWN_TARGET = 0.100, 0.10
+QUIET = 0.25
+"""An answer is over when the terminal has had nothing for this many seconds."""
+CUTS_PER_ROUND = 20
+
+# What is measured, the keys that lead up to it, and the key itself. They run in this order, in a circle.
+KEYS = [
+    ("select a cut", "", "\x1b[A"),
+    ("page up", "", "\x1b[5~"),
+    ("first cut", "", "\x1b[H"),
+    ("follow", "", "\x1b[F"),
+    ("sort by family", "", "o"),
+    ("sort by violation", "ooo", "o"),
+    ("reverse", "", "O"),
+    ("select while sorted", "", "\x1b[B"),
+    ("sort by gain", "oo", "o"),
+    ("open the filter", "o", "/"),
+    ("filter by family", "", "c"),
+    ("filter by three terms", "omb gain>0.5 customer=", "7"),
+    ("clear the filter", "\r", "\x1b[27u"),
+    ("step back", "", "p"),
+    ("step on", "", "n"),
+    ("zoom", "", "+"),
+    ("fill the screen", "0", "f"),
+    ("restore the panes", "", "f"),
+]
+
+
+@contextmanager
+def terminal(*command: object) -> Iterator[int]:
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 48, 160, 0, 0))
+    environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "160", "LINES": "48"}
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    with subprocess.Popen(list(map(str, command)), env=environment, **streams) as process:
+        try:
+            yield ours
+            os.write(ours, b"q")
+            while process.poll() is None:
+                drain(ours)
+        finally:
+            process.kill()
+            os.close(ours)
+            os.close(theirs)
+
+
+def drain(screen: int, patience: float = QUIET) -> float | None:
+    """Read until all is quiet. Returns when the last byte came, if any came within `patience`."""
+    last = None
+    while select.select([screen], [], [], patience if last is None else QUIET)[0]:
+        os.read(screen, 1 << 16)
+        last = time.perf_counter()
+    return last
+
+
+def long_solve(cuts: int) -> Iterator[ev.Event]:
+    """The events of a made-up solve of 100 customers."""
+    rng = random.Random(0)
+    depot, *customers = (
+        Site(
+            id=k,
+            x=Fraction(rng.randrange(100)),
+            y=Fraction(rng.randrange(100)),
+            probability=Fraction(1, 1 + (k > 95)),
+        )
+        for k in range(101)
+    )
+    instance = Instance(name="long", depot=depot, customers=tuple(customers))
+    routes = tuple(tuple(range(k, k + 5)) for k in range(1, 96, 5))
+    flows = tuple((a, b, rng.choice((0.5, 1))) for route in routes for a, b in pairwise((0, *route, 0)))
+    yield ev.Started(0, instance, Settings(), tuple(range(32)))
+    yield ev.Incumbent(0, 1000, 990, routes, (10.0,) * 32, (), ((),) * 32)
+    rounds = cuts // CUTS_PER_ROUND
+    for k in range(1, rounds + 1):
+        ids = range((k - 1) * CUTS_PER_ROUND, k * CUTS_PER_ROUND)
+        binding, value = tuple(rng.sample(range(ids.stop), CUTS_PER_ROUND)), 900 + 90 * k / rounds
+        yield ev.Round(k, k, k // 5, value, False, flows, (5.0,) * 32, (9.0,) * 32, binding, {})
+        yield ev.Bounds(k, value, 1000, k // 5, ids.start)
+        for id in ids:
+            family, sets = rng.choice(ev.FAMILIES), {"S": tuple(rng.sample(range(1, 96), 8))}
+            yield ev.CutAdded(k, id, family, k // 5, k, None, None, rng.random(), 8, "d(S) ≥ 4", sets)
+        yield ev.RoundMoved(k, k, rng.random())
+
+
+def keys(cuts: int, repeats: int, folder: Path) -> bool:
+    """From writing a key to the last byte of the screen that answers it."""
+    with TraceWriter(folder / "long.jsonl") as record:
+        for event in long_solve(cuts):
+            record(event)
+    seconds: dict[str, list[float]] = {name: [] for name, _, _ in KEYS}
+    with terminal(BIN / "cvrptwsc", "replay", folder / "long.jsonl") as screen:
+        drain(screen, patience=120)
+        while drain(screen, patience=2):
+            pass
+        for name, before, key in KEYS * repeats:
+            os.write(screen, before.encode())
+            drain(screen)
+            start = time.perf_counter()
+            os.write(screen, key.encode())
+            end = drain(screen, patience=5)
+            if end is None:
+                sys.exit(f"no answer to: {name}")
+            seconds[name].append(end - start)
+    print(f"{cuts:,} cuts, {repeats} times each\n{'key':22} median    worst")
+    for name, times in seconds.items():
+        print(f"{name:22}{1000 * statistics.median(times):4.0f} ms {1000 * max(times):5.0f} ms")
+    return max(map(statistics.median, seconds.values())) <= KEY_TARGET
+
+
+def slowdown(arguments: list[str], repeats: int, folder: Path) -> bool:
+    """The solver's own clock, headless and under the interface by turns. The solve must end by itself."""
+    seconds: dict[str, list[float]] = {"headless": [], "tui": []}
+    out = folder / "result.json"
+    for kind in list(seconds) * repeats:
+        if kind == "headless":
+            subprocess.run(
+                [BIN / "cvrptwsc", "solve", *arguments, "--out", out], capture_output=True, check=True
+            )
+        else:
+            with terminal(BIN / "cvrptwsc-tui", *arguments, "--out", out) as screen:
+                while not out.exists():
+                    if select.select([screen], [], [], QUIET)[0]:
+                        os.read(screen, 1 << 16)
+        result = json.loads(out.read_bytes())
+        out.unlink()
+        if result["stopped_by"] not in ("finished", "gap"):
+            sys.exit(f"the solve was stopped by {result['stopped_by']}, so its time says nothing")
+        seconds[kind].append(result["seconds"]["total"])
+        print(f"{kind:9}{seconds[kind][-1]:8.2f} s, {result['nodes']} nodes")
+    share = statistics.median(seconds["tui"]) / statistics.median(seconds["headless"]) - 1
+    print(f"slowdown of the median: {share:+.1%}")
+    return share <= SLOWDOWN_TARGET
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("what", choices=("keys", "slowdown"))
+    parser.add_argument("--cuts", type=int, default=100_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    options, rest = parser.parse_known_args()
+    if options.what == "slowdown" and not rest:
+        parser.error("slowdown needs an instance file")
+    with tempfile.TemporaryDirectory() as folder:
+        if options.what == "keys":
+            met = keys(options.cuts, options.repeats, Path(folder))
+        else:
+            met = slowdown(rest, options.repeats, Path(folder))
+    print("target met" if met else "target missed")
+    sys.exit(not met)
+
+
+if __name__ == "__main__":
+    main()
