@@ -89,4 +89,7 @@ def rows_of(document: Document, separator: str | None) -> Iterator[Row]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    for match in re.finditer(r"[^\n]*\n|[^\n]+", text):
+        if match.end() - match.start() > _SAMPLE:
+            raise csv.Error(f"it has more than {_SAMPLE} characters")
+        yield match[0]

@@ -16,7 +16,7 @@ _NAMES = {
     "index": "index idx row",
     "x": "x xcoord xcoordinate coordx xcord xpos cx easting lon long lng longitude",
     "y": "y ycoord ycoordinate coordy ycord ypos cy northing lat latitude",
-    "demand": "demand demands quantity qty load",
+    "demand": "demand demands quantity qty load weight",
     "ready": "ready readytime earliest earliesttime earlieststart earliestarrival early open opens opening "
     "opentime openingtime start starttime from twstart twearly twopen windowstart timewindowstart",
     "due": "due duedate duetime latest latesttime lateststart latestarrival late close closes closing "
@@ -31,7 +31,8 @@ _NAMES = {
 }
 _FIELD = {name: field for field, names in _NAMES.items() for name in names.split()}
 _IDS = ("id", "number", "name", "index")
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_POSITIONAL = "The header is not one we know, so the columns are read by position"
+_UNIT = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 LIMIT = re.compile(r"max|limit|pickup|backhaul|release|skill|prize|penalty|preced", re.IGNORECASE)
 """Words that mark a rule of some other routing problem."""
 
@@ -69,6 +70,26 @@ def titles_in(line: str) -> list[str]:
     return titles
 
 
+def lined_up(document: Document, line: int, titles: list[str], width: int) -> list[str]:
+    """Titles that were split at spaces, one for each of `width` columns.
+
+    With words to spare we cannot tell which belong together, so only Solomon's order will do.
+    """
+    fields = ["id" if field in _IDS else field for field in map(field_of, titles)]
+    if len(titles) <= width or fields[width:] == ["probability"] or None not in fields:
+        return titles
+    for title in titles:
+        if LIMIT.search(title) and width > 7:
+            raise document.unmodelled(line, f"the column {quoted(title)} sets a rule")
+    order = [POSITIONS.index(field) for field in fields if field in POSITIONS]
+    if width not in (7, 8) or order != sorted(order):
+        problem = f"the header has {len(titles)} titles for {width} columns"
+        raise document.error(line, f"{problem}; name the columns {', '.join(POSITIONS)}, a word each")
+    taken = list(POSITIONS[:width])
+    document.notices.append(f"{_POSITIONAL}: {', '.join(taken)}.")
+    return taken
+
+
 def is_header(titles: Sequence[str]) -> bool:
     """Whether the titles name enough fields to be sure."""
     fields = {field_of(title) for title in titles[:200]} - {None}
@@ -81,7 +102,7 @@ def assign(document: Document, line: int, titles: Sequence[str], numeric: Sequen
     plain = ["id" if field in _IDS else field for field in fields]
     in_order = all(field in (None, usual) for field, usual in zip(plain, POSITIONS[:7], strict=False))
     if in_order and plain[1:7].count(None) >= 2 and len(numeric) >= 7 and all(numeric[1:7]):
-        columns = _by_position(document, titles, fields, len(numeric))
+        columns = _by_position(document, titles, fields, eighth=any(numeric[7:8]))
     else:
         columns = _by_name(document, line, titles, fields)
         _check_missing(document, line, titles, columns, numeric)
@@ -95,14 +116,14 @@ def assign(document: Document, line: int, titles: Sequence[str], numeric: Sequen
 
 
 def _by_position(
-    document: Document, titles: Sequence[str], fields: Sequence[str | None], width: int
+    document: Document, titles: Sequence[str], fields: Sequence[str | None], eighth: bool
 ) -> dict[str, int]:
     columns = {field: k for k, field in enumerate(POSITIONS[:7])}
     columns |= {f: k for k, f in enumerate(fields) if f in ("probability", "capacity", "vehicles") and k >= 7}
-    if width > 7 and fields[7:8] in ([], [None]):
+    if eighth and fields[7:8] in ([], [None]):
         columns.setdefault("probability", 7)
     taken = ", ".join(f"{quoted(titles[k])} as {field}" for field, k in columns.items() if k < len(titles))
-    document.notices.append(f"The header is not one we know, so the columns are read by position: {taken}.")
+    document.notices.append(f"{_POSITIONAL}: {taken}.")
     return columns
 
 

@@ -25,6 +25,8 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF; save the table as CSV",
 }
+_INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\u2028": "\n", "\x85": "\n"}
+_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=[\"']([\w-]{1,30})")
 _LINE = re.compile(r"\S[^\n]*")
 
@@ -60,19 +62,23 @@ def quoted(text: object, most: int = 60) -> str:
 
 
 class Document:
-    """A file's text with plain line ends, and what its reader has to tell the user."""
+    """A file's text with plain line ends, and what its reader has to tell the user.
 
-    def __init__(self, data: bytes, name: str) -> None:
+    Invisible characters that come with pasted text are removed, unless the text is wanted `verbatim`.
+    """
+
+    def __init__(self, data: bytes, name: str, *, verbatim: bool = False) -> None:
         self.name = name
         self.notices: list[str] = []
         text = self._decode(data)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        for mark, meaning in (("\ufeff", ""), ("\u200b", ""), ("\u2028", "\n"), ("\x85", "\n")):
+        for mark, meaning in () if verbatim else _INVISIBLE.items():
             text = text.replace(mark, meaning)
-        self.text = text.rstrip("\x1a\0")
-        if "\0" in self.text:
-            raise self.error(None, "this is not a text file; save the instance as text, CSV or XML")
+        self.text = text.lstrip("\ufeff").rstrip("\x1a\0")
+        if (zero := self.text.find("\0")) >= 0:
+            line = self.text.count("\n", 0, zero) + 1
+            raise self.error(line, "there is a zero byte, so this is not a text file; save it as plain text")
 
     def error(self, line: int | None, message: str) -> InputError:
         """A refusal, to be raised by the caller."""
@@ -103,9 +109,13 @@ class Document:
                 raise self.error(None, f"{problem}; save the file again as UTF-8") from None
         try:
             if declared := _DECLARED.match(data):
-                return data.decode(declared[1].decode())
+                return data.decode(declared[1].decode()).encode().decode()
         except (LookupError, ValueError):
             pass
+        valid = data.decode(errors="ignore")
+        if len(valid) - len(valid.encode("ascii", errors="ignore")) > len(data) - len(valid.encode()):
+            self.notices.append("A few bytes of the file are not UTF-8, and are read as Windows-1252.")
+            return data.decode(errors="surrogateescape").translate(_STRAY)
         self.notices.append("The file is not UTF-8, so it is read as Windows-1252.")
         return data.decode("cp1252", errors="replace")
 

@@ -14,10 +14,15 @@ from cvrptwsc.model.instance import Matrix
 
 Ints = NDArray[np.int64]
 
+MAX_MATRIX = 4000
+"""The most customers that a matrix may list when only its first ones are kept."""
+
 _LARGEST = 2**58
 _CHUNK = 2**20
 _SPACE = re.compile(r"\s")
 _NOT_DECIMAL = re.compile(r"[^0-9. \t\n]")
+_NOT_FLOAT = re.compile(r"[^0-9.eE+\- \t\n]")
+_ROUNDED = "The distances have more digits than fit 64 bits, so their last decimals are rounded."
 _TRIANGLES = {
     "LOWER_ROW": (np.tril_indices, -1),
     "UPPER_COL": (np.tril_indices, -1),
@@ -35,6 +40,8 @@ def read_matrix(
 ) -> Matrix:
     """The numbers in `span` of the text, in one of TSPLIB's layouts, with the nodes put in `order`."""
     size = len(order)
+    if size - 1 > MAX_MATRIX:
+        raise document.error(line, f"a matrix may have at most {MAX_MATRIX} customers; shorten the file")
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
         raise document.error(line, f"EDGE_WEIGHT_FORMAT is {quoted(layout)}; write one of {known}")
@@ -43,7 +50,8 @@ def read_matrix(
     )
     parts, found = [], 0
     for start, end in _chunks(document.text, *span):
-        parts.append(_decimals(document.text[start:end]) or _any_numbers(document, start, end))
+        text = document.text[start:end]
+        parts.append(_decimals(text) or _floats(document, text) or _any_numbers(document, start, end))
         if (found := found + len(parts[-1].values)) > needed:
             break
     if found != needed:
@@ -100,6 +108,26 @@ def _decimals(text: str) -> Matrix | None:
     return Matrix(values * 10 ** (finest - places), 10**finest)
 
 
+def _floats(document: Document, text: str) -> Matrix | None:
+    """Floats as programs print them, with an exponent or with more digits than they have."""
+    if _NOT_FLOAT.search(text):
+        return None
+    try:
+        values = np.array(text.split(), dtype=np.float64)
+    except ValueError:
+        return None
+    if not 0 <= values.min() <= values.max() < 2**53:
+        return None
+    finest = min(9, 15 - len(str(int(values.max()))))
+    scale = 1
+    for scale in (10**places for places in range(finest + 1)):
+        if (np.rint(values * scale) / scale == values).all():
+            break
+    else:
+        document.notices.append(_ROUNDED)
+    return Matrix(np.rint(values * scale).astype(np.int64), scale)
+
+
 def _any_numbers(document: Document, start: int, end: int) -> Matrix:
     notation, known, distances = Notation(document), dict[str, Fraction](), []
     for line, text in document.lines(start, end):
@@ -123,12 +151,13 @@ def _scaled(document: Document, distances: Sequence[Fraction]) -> Matrix:
 
 def _fitting(document: Document, scale: int, longest: Fraction) -> int:
     """`scale` itself if all distances then fit 64 bits, as floats printed in full do not."""
-    if scale * max(longest, 1) <= _LARGEST:
+    longest = max(longest, Fraction(1))
+    if scale * longest <= _LARGEST:
         return scale
     if longest * 10**6 > _LARGEST:
         raise document.error(None, f"a distance is {float(longest):.3g}, too large; use a larger unit")
-    document.notices.append("The distances have more digits than fit 64 bits, and are rounded to fit.")
-    return int(10 ** (len(str(_LARGEST // max(longest, 1))) - 1))
+    document.notices.append(_ROUNDED)
+    return int(10 ** (len(str(_LARGEST // longest)) - 1))
 
 
 def _joined(document: Document, parts: Sequence[Matrix]) -> Matrix:

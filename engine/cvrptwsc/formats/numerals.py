@@ -19,6 +19,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
+_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _OTHER = {",": ".", ".": ","}
 
 
@@ -81,7 +82,7 @@ class Notation:
 
     def number(self, text: str, line: int | None, what: str) -> Fraction:
         """Refuses anything but a finite number."""
-        value = exact(text if text.isdigit() else self._plain(text, line, what))
+        value = exact(text if text.isascii() and text.isdigit() else self._plain(text, line, what))
         if value is None:
             found = f"is {quoted(text)}" if text else "is missing"
             raise self._document.error(line, f"{what} {found}; write a finite number, such as 12 or 7.5")
@@ -105,7 +106,7 @@ class Notation:
         return self.number(text, line, what)
 
     def _plain(self, text: str, line: int | None, what: str) -> str:
-        text = text.replace("−", "-")
+        text = text.translate(_ASCII)
         if _SPACED.fullmatch(text):
             return re.sub(r"[\s'’]", "", text).replace(",", ".")
         for mark, other in _OTHER.items():
@@ -116,7 +117,7 @@ class Notation:
         return text.replace(",", ".")
 
     def _groups_thousands(self, mark: str, text: str, line: int | None, what: str) -> bool:
-        if self._shown == {mark} or (mark == self._usual and self._shown != {_OTHER[mark]}):
+        if self._shown == {mark} or (mark == self._usual and not self._shown):
             return False
         if self._shown == {_OTHER[mark]}:
             self._document.notices.append(
@@ -132,7 +133,7 @@ class Notation:
 
 def _decimal_mark(text: str) -> str | None:
     """The decimal mark that a numeral proves the file to use."""
-    text = text.rstrip("% ").replace("−", "-")
+    text = text.rstrip("% ").translate(_ASCII)
     last = max(",.", key=text.rfind)
     if last not in text:
         return None

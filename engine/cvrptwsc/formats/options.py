@@ -113,6 +113,8 @@ def _assumptions(instance: Instance, draft: Draft, source: Source) -> Iterator[s
         if "round" not in draft.stated:
             yield "Distances are truncated to one decimal, as in the published optima; --round changes that."
         yield from _distortion(instance)
+    if instance.depot.service:
+        yield f"The depot's service time, {spelled(instance.depot.service)}, passes before a vehicle leaves."
     if instance.vehicles is None and "vehicles" not in draft.stated:
         yield "The file gives no number of vehicles, so the fleet is unlimited; --vehicles sets it."
     if not instance.uncertain and source.uncertain is None:
@@ -123,7 +125,7 @@ def _distortion(instance: Instance) -> Iterator[str]:
     depot, *others = ((float(site.x or 0), float(site.y or 0)) for site in instance.sites)
     lengths = [length for place in others if (length := math.dist(depot, place))]
     step = Fraction(1, instance.rounding.scale)
-    if lengths and (typical := statistics.median(lengths)) < min(_DISTORTING * step, 10):
+    if lengths and (typical := statistics.median(lengths)) < min(_DISTORTING * float(step), 10.0):
         yield (
             f"Rounding to {spelled(step)} distorts these distances, which are typically {typical:.2g}, as "
             "with latitude and longitude; use --round exact, or coordinates in a smaller unit."

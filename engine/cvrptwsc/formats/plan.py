@@ -13,7 +13,7 @@ from cvrptwsc.model.result import RESULT_FORMAT, Route
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _EXPECTED = 'give a result in JSON, or a .sol file with lines such as "Route #1: 5 3 7"'
 
-_Listed = list[tuple[int | None, list[str]]]
+_Listed = Sequence[tuple[int | None, list[str]]]
 """Each route's line, and its stops as the file spells them."""
 
 
@@ -24,7 +24,7 @@ class _Stored(msgspec.Struct):
 
 def read_plan(path: FilePath, instance: Instance) -> tuple[Route, ...]:
     """The routes in the instance's ids. Whether they are feasible is for `evaluate` to say."""
-    document = Document(load(path, MAX_RESULT_BYTES), str(path))
+    document = Document(load(path, MAX_RESULT_BYTES), str(path), verbatim=True)
     own = {str(site.id): site.id for site in instance.sites}
     if re.match(r"\s*[{\[]", document.text):
         return _resolve(document, _json_routes(document), own, instance)

@@ -17,7 +17,9 @@ _LABELS = {
     "customers": "customers numberofcustomers customernumber n dimension nodes",
 }
 _LABEL = {label: field for field, labels in _LABELS.items() for label in labels.split()}
-_RULE = re.compile(rf"{columns.LIMIT.pattern}|duration|distance|length|speed|service", re.IGNORECASE)
+_RULE = re.compile(
+    r"duration|distance|length|limit|speed|service.?time|max.*(time|stops|route)", re.IGNORECASE
+)
 
 
 def is_comment(row: Row) -> bool:
@@ -30,7 +32,7 @@ def read_preamble(document: Document, rows: Sequence[Row], notation: Notation, d
     bare: list[tuple[int, str]] = []
     labels: list[str] = []
     for k, row in enumerate(rows):
-        words = re.sub(r"[:=]", " ", row.text.lstrip("#!/ ")).split()
+        words = re.sub(r"[:=]|[,;](?=\s|$)", " ", row.text.lstrip("#!/ ")).split()
         pairs = _pairs(words)
         if pairs and all(columns.key(label) in _LABEL for label, _ in pairs):
             _state(document, row.line, pairs, notation, draft)
@@ -40,10 +42,10 @@ def read_preamble(document: Document, rows: Sequence[Row], notation: Notation, d
             _state(document, row.line, _under(document, row, labels, words), notation, draft)
         elif words and all(map(is_numeral, words)):
             bare += [(row.line, word) for word in words]
+        elif any(_RULE.search(label) and len(label.split()) <= 4 for label, _ in pairs):
+            raise document.unmodelled(row.line, f"{quoted(row.text)} sets a rule")
         elif k == 0 and not {columns.key(word) for word in words} <= _HEADINGS | set(_LABEL):
             draft.name = re.sub(r"^(name|instance)\s*:\s*", "", row.text, flags=re.IGNORECASE)
-        elif pairs and any(_RULE.search(label) for label, _ in pairs):
-            raise document.unmodelled(row.line, f"{quoted(row.text)} sets a rule")
         elif any(map(is_numeral, words)):
             document.notices.append(f"Line {row.line}, {quoted(row.text)}, is not used.")
         labels = [] if any(map(_is_value, words)) else _labels(words)

@@ -38,7 +38,7 @@ def write_result(path: FilePath, result: Result) -> None:
 
 def read_result(path: FilePath) -> Result:
     """A result that this or an earlier release stored."""
-    text = Document(load(path, MAX_RESULT_BYTES), str(path)).text
+    text = Document(load(path, MAX_RESULT_BYTES), str(path), verbatim=True).text
     try:
         version = msgspec.json.decode(text, type=_Versioned).format_version
         check_version(str(path), "result", version, RESULT_FORMAT)

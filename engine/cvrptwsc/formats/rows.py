@@ -64,15 +64,23 @@ class RowReader:
                     row.line, f"the window is {quoted(window)}; write it as 08:00-10:30"
                 )
             record["ready"], record["due"] = ends
+        if columns.LIMIT.search(record.get("type", "")):
+            raise self._document.unmodelled(row.line, f"the type {quoted(record['type'])} sets a rule")
+        opens, closes = minutes(record.get("ready", "")), minutes(record.get("due", ""))
+        if opens is not None and closes is not None and closes < opens:
+            problem = f"the window from {record['ready']} to {record['due']} is reversed"
+            raise self._document.error(row.line, f"{problem}; swap the two, or write 25:30 for the next day")
         if not record["id"]:
             raise self._document.error(row.line, f"the row {quoted(row.text)} has no id; give it one")
         return record
 
     def _find_depot(self, rows: Sequence[Row], records: Sequence[dict[str, str]]) -> int:
+        idle = [k for k, record in enumerate(records) if not record.get("demand", "").strip("0.,")]
         marked = [
             k
             for k, record in enumerate(records)
-            if {columns.key(record["id"]), columns.key(record.get("type", ""))} & _DEPOT
+            if (columns.key(record["id"]) in _DEPOT and k in idle)
+            or columns.key(record.get("type", "")) in _DEPOT
             or record.get("depot", "").lower() in _YES
         ]
         if len(marked) > 1:
@@ -80,7 +88,6 @@ class RowReader:
         if marked:
             return marked[0]
         ids = [identifier(record["id"]) for record in records]
-        idle = [k for k, record in enumerate(records) if not record.get("demand", "").strip("0.,")]
         # Sorting a sheet moves the depot away from the top.
         found = [k for k in idle if ids[k] == 0] or [k for k in idle if k == 0 or ids[k] == 1] or idle
         depot = found[0] if found and (len(found) == 1 or found[0] == 0) else 0

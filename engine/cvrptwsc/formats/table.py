@@ -1,5 +1,6 @@
 """Reads a table with a site a row: Solomon's text in its many forms, CSV and TSV."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -30,11 +31,13 @@ def read(document: Document, most: int) -> Draft | None:
     titles = header.cells if header else []
     width = max(_used(row) for row in body)
     if header:
+        if separator is None:
+            titles = columns.lined_up(document, header.line, titles, width)
         numeric = [_holds_numbers(body, k) for k in range(width)]
         places = columns.assign(document, header.line, titles, numeric)
     else:
         places = dict(zip(columns.POSITIONS, range(8), strict=True))
-    if separator is None and len(titles) == 7 and list(places.values()).count(7) == 0 and width == 8:
+    if separator is None and len(titles) == 7 and width == 8:
         places.setdefault("probability", 7)
     if "probability" in places and places["probability"] >= len(titles) and width > 7:
         document.notices.append("The eighth column has no title, and is read as the probability.")
@@ -94,6 +97,11 @@ def _body(document: Document, rows: Iterator[Row], most: int) -> list[Row]:
             document.notices.append(
                 f"Line {row.line}, {quoted(row.text)}, is not a customer and is not used."
             )
+    if any(row.cells[0].isdigit() for row in body):
+        off = {row.line for row in body if re.fullmatch(r"(#|!|//)+\s*\d+", row.cells[0])}
+        if off:
+            document.notices.append(f"Rows that are commented out, as on line {min(off)}, are not used.")
+        body = [row for row in body if row.line not in off]
     check_count(document, len(body) - 1, most)
     return body
 

@@ -73,7 +73,7 @@ def read_trace(path: FilePath) -> list[Event]:
         # A cut may fall inside a character, which must not change how the rest is decoded.
         whole, end, last = data.rstrip(b"\0").rpartition(b"\n")
         data = whole + end + last.decode(errors="ignore").encode()
-    document = Document(data, str(path))
+    document = Document(data, str(path), verbatim=True)
     del data
     lines = document.lines()
     try:
@@ -90,7 +90,7 @@ def read_trace(path: FilePath) -> list[Event]:
         try:
             events.append(decoder.decode(line))
         except _FAULTS as error:
-            if document.text.endswith("\n") or next(lines, None):
+            if next(lines, None):
                 way_out = "delete it and all that follows to replay the rest"
                 raise document.error(number, f"this line is damaged ({error}); {way_out}") from None
     if not events or not isinstance(events[0], Started):

@@ -53,7 +53,7 @@ def _number_faults(site: Site, depot: bool) -> Iterator[str]:
         if not isinstance(value, Rational):
             yield f"has {what} {_inexact(value)}"
             return
-        if value.numerator < 0 and name not in ("x", "y"):
+        if int(value.numerator) < 0 and name not in ("x", "y"):
             yield f"has {what} {spelled(getattr(site, name))}; it must be 0 or more"
     if (site.x is None) != (site.y is None):
         yield "has only one coordinate; give both"

@@ -145,6 +145,8 @@ class _Reader:
                     f"{name} has {len(rows)} rows for {len(nodes)} nodes, and none for node {missing[0]}"
                 )
                 raise self.document.error(self.parts[name].line, f"{problem}; add it, or correct DIMENSION")
+            if set(missing) - {depot}:
+                self.document.notices.append(f"Customers without a row in {name} are certain.")
         needed = {
             "TIME_WINDOW_SECTION": "TYPE" in self.parts and "TW" in kind,
             "DEMAND_SECTION": "CAPACITY" in self.parts and kind != "TSPTW",

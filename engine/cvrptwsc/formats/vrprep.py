@@ -142,7 +142,8 @@ class _Reader:
             x, y = self._value(node, "longitude"), self._value(node, "latitude")
             if x is not None and not self.root.all("network", "links"):
                 self.document.notices.append("Latitude and longitude are taken as points on a plane.")
-        self._one(request, "tw")
+        if (window := self._one(request, "tw")) and window.attributes.get("is_hard") in ("false", "0"):
+            raise self.document.unmodelled(window.line, "is_hard makes this window soft")
         chance = self._value(request, "probability")
         return Site(
             id=identifier(id_),
