@@ -58,11 +58,11 @@ class Borders:
     def _half_border(self, inside: Bools) -> tuple[int, list[tuple[Ints, int]]]:
         """d(S) / 2 as a constant and blocks of arcs with their signs."""
         members, outside = np.flatnonzero(inside), np.flatnonzero(~inside)
-        within = self._block(members, members)
-        entering = self._into[members].sum() - len(within)
-        beyond = self._out_of[outside].sum() - entering
-        if len(within) <= min(entering, beyond):
-            return len(members), [(within, -1)]
+        smaller, degree = (members, self._into) if len(members) < len(outside) else (outside, self._out_of)
+        entering = degree[smaller].sum() - np.count_nonzero(self._usable[smaller[:, None], smaller])
+        within, beyond = self._into[members].sum() - entering, self._out_of[outside].sum() - entering
+        if within <= min(entering, beyond):
+            return len(members), [(self._block(members, members), -1)]
         if entering <= beyond:
             return 0, [(self._block(outside, members), 1)]
         depot, others = outside[:1], outside[1:]
@@ -70,7 +70,7 @@ class Borders:
 
     def _block(self, tails: Ints, heads: Ints) -> Ints:
         """The usable arcs from `tails` to `heads`, as places in the flattened matrix."""
-        rows, columns = np.nonzero(self._usable[tails][:, heads])
+        rows, columns = np.nonzero(self._usable[tails[:, None], heads])
         return tails[rows] * len(self.demand) + heads[columns]
 
 

@@ -20,6 +20,7 @@ from cvrptwsc.jit import kernel
 from cvrptwsc.model.arrays import Bools, Floats, Ints
 from cvrptwsc.model.problem import Problem
 
+_MOST_HANDLES = 50
 _LARGEST_HANDLE = 40
 _LARGEST_TOOTH = 16
 _HEAVY = 0.3
@@ -56,9 +57,7 @@ class CombCuts:
         heaviest = np.argsort(-graph.weight, kind="stable")
         tails, heads, weights = graph.tail[heaviest], graph.head[heaviest], graph.weight[heaviest]
         total, found = int(graph.load.sum()), []
-        for members in dict.fromkeys(_handles(graph)):
-            handle = np.zeros(len(x), dtype=np.bool_)
-            handle[list(members)] = True
+        for handle in _promising(graph):
             leaving = handle[tails] & ~handle[heads]
             edges = heaviest[leaving & (weights > _HEAVY)]
             comb = _Comb(
@@ -86,6 +85,17 @@ class CombCuts:
             sets[f"tooth {len(sets)}"] = comb.nodes[slot, : comb.size[slot]]
         at_least = int(comb.s.sum()) + 1
         return self._borders.cut(self.family, sets, at_least, f"d(handle) + Σ d(tooth) ≥ {at_least}")
+
+
+def _promising(graph: Graph) -> list[Bools]:
+    """[handle][node] The handles whose leaving edges are nearest to whole, as a 2-matching cut wants."""
+    doubt = np.minimum(graph.weight, np.abs(1 - graph.weight))
+    handles = []
+    for members in dict.fromkeys(_handles(graph)):
+        handles.append(np.zeros(len(graph.load), dtype=np.bool_))
+        handles[-1][list(members)] = True
+    handles.sort(key=lambda handle: round(doubt[handle[graph.tail] & ~handle[graph.head]].sum(), 4))
+    return handles[:_MOST_HANDLES]
 
 
 def _handles(graph: Graph) -> Iterator[frozenset[int]]:
