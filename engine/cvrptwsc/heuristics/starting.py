@@ -5,6 +5,7 @@ Where the triangle inequality holds, such a plan serves every scenario, however 
 
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -59,9 +60,9 @@ def pyvrp_data(problem: Problem) -> pyvrp.ProblemData:
     due = d.due // tick
     # A window narrower than the new tick has no safe side, so a plan is always priced before it is used.
     ready = np.minimum(-(-d.ready // tick), due)
-    duration = np.minimum(-(-d.duration // tick), 2 * _LARGEST)
+    duration: Any = np.minimum(-(-d.duration // tick), 2 * _LARGEST)
     np.fill_diagonal(duration, 0)
-    length = np.rint(np.minimum(d.cost * (problem.unit * problem.ticks / tick), 2 * _LARGEST))
+    length: Any = np.rint(np.minimum(d.cost * (problem.unit * problem.ticks / tick), 2 * _LARGEST))
     opens, closes, demand = ready.tolist(), due.tolist(), (-(-d.demand // load)).tolist()
     nodes = range(len(opens))
     return pyvrp.ProblemData(
