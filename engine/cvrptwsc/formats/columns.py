@@ -13,7 +13,7 @@ _NAMES = {
     "id": "id custno custnum custid customerno customernumber customerid nodeid nodeno clientid stopid",
     "number": "no nr num number node i",
     "name": "name customer cust customername client site stop location label",
-    "index": "index idx row",
+    "index": "index row",
     "x": "x xcoord xcoordinate coordx xcord xpos cx easting lon long lng longitude",
     "y": "y ycoord ycoordinate coordy ycord ypos cy northing lat latitude",
     "demand": "demand demands quantity qty load weight",
@@ -76,7 +76,7 @@ def lined_up(document: Document, line: int, titles: list[str], width: int) -> li
     With words to spare we cannot tell which belong together, so only Solomon's order will do.
     """
     fields = ["id" if field in _IDS else field for field in map(field_of, titles)]
-    if len(titles) <= width or fields[width:] == ["probability"] or None not in fields:
+    if len(titles) <= width or (None not in fields and fields.count("id") <= 1):
         return titles
     for title in titles:
         if LIMIT.search(title) and width > 7:
