@@ -74,7 +74,7 @@ def value_summary(value: "Value") -> str:
             notes.append(f"  {label}: {plain(figure.reason or '')}")
         elif figure is not value.optimum:
             difference = figure.expected_cost - best
-            figures = [f"{difference:+z.3f}", f"{difference / best:+z.1%}" if best else ""]
+            figures = [f"{difference:+z.3f}", f"{difference / best:+z.2%}" if best else ""]
         proof = "proven" if figure.proven else "not proven"
         if figure.bound and not figure.proven:
             proof += f"; at least {cost(figure.bound)}"

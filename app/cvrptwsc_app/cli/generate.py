@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 import cvrptwsc
-from cvrptwsc.model.check import counted
 from cvrptwsc.model.errors import InputError
 from cvrptwsc_app.cli.flags import Flag
 from cvrptwsc_app.cli.options import FilesOrFolders, FleetOptions, with_options
@@ -39,10 +38,10 @@ def generate(
     reading: FleetOptions,
 ) -> None:
     """Draw stochastic instances from any readable ones, by seed."""
-    from cvrptwsc.formats.writer import dumps
-
     from cvrptwsc.experiments import generate as drawing
     from cvrptwsc.experiments.files import instance_files
+    from cvrptwsc.formats.writer import dumps
+    from cvrptwsc.model.check import counted
 
     files, seed = instance_files(sources), reading.arguments["seed"]
     if thesis:

@@ -18,7 +18,7 @@ import cvrptwsc
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import Route
 from cvrptwsc.model.settings import Settings
-from cvrptwsc_app.cli.flags import READ_FLAGS, SEED, SETTING_FLAGS
+from cvrptwsc_app.cli.flags import READ_FLAGS, SEED, SETTING_FLAGS, Flag
 
 InstanceFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="An instance, in any format that is read.")
@@ -39,7 +39,7 @@ class _Group:
 class ReadOptions(_Group):
     """How to read an instance. `arguments` are those of `cvrptwsc.read`."""
 
-    _flags = (*READ_FLAGS, SEED)
+    _flags: tuple[Flag, ...] = (*READ_FLAGS, SEED)
 
     def __init__(self, **given: Any) -> None:
         self.arguments = {flag.name: flag.value(given.get(flag.name)) for flag in self._flags}

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cvrptwsc.model.check import counted
 from cvrptwsc.model.errors import InputError
 from cvrptwsc_app.cli.exits import OK, SOME_FAILED, say
 from cvrptwsc_app.cli.outputs import check_outputs
@@ -39,6 +38,7 @@ def report(
     from cvrptwsc.experiments.report import Report
     from cvrptwsc.experiments.tables import to_csv, to_latex, to_markdown
     from cvrptwsc.formats.atomic import write_atomically
+    from cvrptwsc.model.check import counted
 
     check_outputs([csv, markdown, latex], inputs=[against, folder / "batch.json"])
     contents = BatchFolder(folder).read()

@@ -1,0 +1,48 @@
+import math
+
+import pytest
+
+import cvrptwsc
+import tiny
+from command import TRAPS
+from cvrptwsc.experiments.value import value_of_uncertainty
+from cvrptwsc.model.scenario import known_in_advance
+
+INSTANCE = cvrptwsc.read(TRAPS / "direction_tie.txt")
+
+
+def test_no_figure_is_called_proven_without_the_time_to_prove_it():
+    result = cvrptwsc.solve(INSTANCE)
+    value = value_of_uncertainty(INSTANCE, result, cvrptwsc.Settings(time_limit=0))
+    assert value.optimum.proven
+    assert not any(figure.proven for figure in (value.certain_only, value.everyone, value.known_in_advance))
+    assert value.known_in_advance.expected_cost == pytest.approx(result.expected_cost)
+
+
+def test_ctrl_c_keeps_the_figures_that_are_done():
+    def interrupt(done, size):
+        if done:
+            raise KeyboardInterrupt
+
+    value = value_of_uncertainty(INSTANCE, cvrptwsc.solve(INSTANCE), cvrptwsc.Settings(), interrupt)
+    assert value.interrupted and value.certain_only.proven
+    assert value.everyone.expected_cost is None and not value.known_in_advance.proven
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_figures_equal_enumeration(seed):
+    cases = (tiny.case(100 * seed + k, 3, 2) for k in range(100))
+    case = next(case for case in cases if case.optimum < math.inf)
+    instance, result = case.instance, cvrptwsc.solve(case.instance)
+    value = value_of_uncertainty(instance, result, cvrptwsc.Settings())
+    foresight = sum(
+        scenario.probability * tiny.Enumeration(known_in_advance(instance, scenario.present)).optimum
+        for scenario in result.scenarios
+    )
+    assert value.known_in_advance.proven and value.known_in_advance.expected_cost == pytest.approx(foresight)
+    assert sum(map(case.length, value.certain_only.routes)) == pytest.approx(
+        min(sum(map(case.length, plan)) for plan in case.drivable_plans)
+    )
+    for figure in (value.certain_only, value.everyone):
+        cost = math.inf if figure.expected_cost is None else figure.expected_cost
+        assert figure.proven and cost == pytest.approx(case.expected_cost(figure.routes))
