@@ -138,9 +138,17 @@ def test_a_fault_of_our_own_exits_with_3(cli, monkeypatch):
 
 def test_a_cut_that_fails_the_audit_exits_with_3_and_shows_both_sides(cli):
     Path("cuts.py").write_text(SEPARATORS)
-    cli("solve", SAMPLE, "--out", "known.json")
+    cli("solve", TRAPS / "tight_fleet_1.txt", "--out", "known.json")
     ended = cli(
-        "solve", SAMPLE, "--json", "--no-heuristics", "--audit", "known.json", "--separator", "cuts.py:Wrong"
+        "solve",
+        TRAPS / "tight_fleet_1.txt",
+        "--json",
+        "--master",
+        "arc",
+        "--audit",
+        "known.json",
+        "--separator",
+        "cuts.py:Wrong",
     )
     assert (ended.status, ended.json["stopped_by"]) == (3, "audit")
     assert all(
@@ -150,7 +158,9 @@ def test_a_cut_that_fails_the_audit_exits_with_3_and_shows_both_sides(cli):
 
 def test_a_separator_that_raises_is_shown_and_the_answer_still_comes(cli):
     Path("cuts.py").write_text(SEPARATORS)
-    ended = cli("solve", SAMPLE, "--json", "--no-heuristics", "--separator", "cuts.py:Raises")
+    ended = cli(
+        "solve", TRAPS / "tight_fleet_1.txt", "--json", "--master", "arc", "--separator", "cuts.py:Raises"
+    )
     assert (ended.status, ended.json["status"]) == (3, "optimal")
     assert "my own mistake" in ended.err
 

@@ -6,6 +6,7 @@ each job its file's bytes and whether this process is fit for another.
 
 import contextlib
 import ctypes
+import gc
 import os
 import pickle
 import queue
@@ -97,6 +98,7 @@ def _serve() -> None:
     from cvrptwsc.lshaped.warm_up import warm_up
 
     warm_up()
+    gc.freeze()  # so that collecting after each run is quick
     at_first = _memory_mb("VmRSS") or 0
     answer: tuple[bytes, bool] | None = None
     while True:
@@ -104,7 +106,9 @@ def _serve() -> None:
         outbox.flush()
         job = jobs.get()
         try:
-            answer = solve_job(job), (_memory_mb("VmRSS") or 0) < at_first + LEFTOVER_MB
+            data = solve_job(job)
+            gc.collect()  # SCIP's model lies in a cycle with its plugins
+            answer = data, (_memory_mb("VmRSS") or 0) < at_first + LEFTOVER_MB
         except InputError as error:
             answer = failure_file(job.spec, "bad_file", str(error)), True
         except Exception:
