@@ -15,7 +15,8 @@ from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.heuristics import search
 from cvrptwsc.jit import cache_folder, kernels_digest
-from cvrptwsc.masters.route.graph import Costs, Graph
+from cvrptwsc.masters.route.duals import Costs
+from cvrptwsc.masters.route.graph import Graph
 from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
 from cvrptwsc.masters.route.pricing import Level, Pricing
 from cvrptwsc.model.instance import Instance, Site

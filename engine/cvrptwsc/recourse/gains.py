@@ -26,6 +26,10 @@ class Prices(NamedTuple):
     prices: Floats  # [term, bit]
     weights: Floats  # [term], 0 or more; even at 0, only the sets that a carrier can take count
 
+    def times(self, factor: float) -> "Prices":
+        """Every gain is multiplied by `factor`."""
+        return self._replace(prices=factor * self.prices, weights=factor * self.weights)
+
 
 class Terms(NamedTuple):
     """Terms as kernels read them. A set's price is the sum over its two halves, which keeps tables small."""

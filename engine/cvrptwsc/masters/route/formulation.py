@@ -16,12 +16,11 @@ from pyscipopt import Expr
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.cut import Arcs, Cut, Point, flows_of
 from cvrptwsc.masters.base import Context
-from cvrptwsc.masters.route.graph import Costs
+from cvrptwsc.masters.route.duals import Duals
 from cvrptwsc.masters.tree import Tree
 from cvrptwsc.model.arrays import Floats
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.problem import Path
-from cvrptwsc.recourse.gains import Prices, joined
 
 INTEGRAL = 1e-6
 
@@ -92,27 +91,15 @@ class Formulation:
         whole = sum(map(len, plan)) == n
         return Point(flows_of(routes, n), theta, value, routes, plan if whole else None)
 
-    def costs(self, *, farkas: bool) -> tuple[Costs, Floats, Floats]:
-        """From the LP's duals or its Farkas ray; also the duals by customer and by row."""
+    def duals(self, *, farkas: bool) -> Duals:
+        """The LP's duals, or its Farkas ray."""
         dual = self.model.getDualfarkasLinear if farkas else self.model.getDualsolLinear
-        problem = self._context.problem
-        covers = np.array([0.0, *map(dual, self._covers)])
-        duals = np.array([max(0.0, dual(row.constraint)) if self._in_lp(row) else 0.0 for row in self.rows])
-        # Half of a cover's dual goes on each side of the customer, so that both directions see alike.
-        arcs = -(covers[:, None] + covers) / 2
-        if not farkas:
-            arcs += problem.data.cost[: problem.n + 1, : problem.n + 1]
-        active = [(row.cut, y) for row, y in zip(self.rows, duals.tolist(), strict=True) if y > 1e-12]
-        for cut, y in active:
-            if len(cut.arcs.tails):
-                arcs[cut.arcs.tails, cut.arcs.heads] -= y * cut.arcs.coefficients
-        triples = sorted(((y, cut.triple) for cut, y in active if cut.triple), key=lambda pair: -pair[0])
-        prices = [Prices(p.scenarios, y * p.prices, y * p.weights) for cut, y in active if (p := cut.prices)]
-        penalties = np.array([y for y, _ in triples], dtype=float)
-        return (
-            Costs(arcs, [triple for _, triple in triples], penalties, joined(prices, problem.m)),
-            covers,
-            duals,
+        cuts: dict[Cut, float] = {}
+        for row in self.rows:
+            if self._in_lp(row) and (y := dual(row.constraint)) > 1e-12:
+                cuts[row.cut] = cuts.get(row.cut, 0.0) + y
+        return Duals(
+            np.array([0.0, *map(dual, self._covers)]), cuts, None if farkas else self.model.getLPObjVal()
         )
 
     def coefficients(self, paths: Sequence[Path]) -> Floats:

@@ -1,27 +1,16 @@
 """From the master's duals to the arrays that pricing labels over."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.cuts.cut import Triple
 from cvrptwsc.jit import kernel
+from cvrptwsc.masters.route.duals import Costs
 from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
 from cvrptwsc.masters.route.network import ARC, Direction, Rules
 from cvrptwsc.model.arrays import Bools, Floats, Ints, Records
 from cvrptwsc.model.problem import NEVER, Problem
-from cvrptwsc.recourse.gains import BARRED, Carriers, Prices, Terms, gains, tabulate
+from cvrptwsc.recourse.gains import BARRED, Carriers, Terms, gains, tabulate
 from cvrptwsc.recourse.legs import Legs
-
-
-class Costs(NamedTuple):
-    """A route's reduced cost is the sum over its arcs, plus its penalties, less its gain under `prices`."""
-
-    arcs: Floats  # [n + 1, n + 1]
-    triples: Sequence[Triple]
-    penalties: Floats  # [triple], 0 or more
-    prices: Prices
 
 
 @kernel
@@ -84,6 +73,7 @@ class Graph:
             demand=d.demand,
             set_demand=d.set_demand,
             stop_step=0,
+            detours_delay=bool((self._legs["span"] >= np.repeat(arcs["duration"], np.diff(first))).all()),
             near=near.near,
             slot=near.slot,
             members=np.packbits(members, axis=1, bitorder="little").view(np.int64),

@@ -4,8 +4,19 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.masters.route.network import DONE, FULL, NODE, PAUSED, PLACE, WORK, Direction, Rules, Store
-from cvrptwsc.masters.route.states import carry, has_room, joint_gain
+from cvrptwsc.masters.route.network import (
+    DONE,
+    FULL,
+    NODE,
+    PAUSED,
+    PLACE,
+    STATES,
+    WORK,
+    Direction,
+    Rules,
+    Store,
+)
+from cvrptwsc.masters.route.states import carry, gain, has_room, joint_gain
 from cvrptwsc.model.arrays import Bools, Records
 
 
@@ -51,42 +62,60 @@ def shared_penalty(rules: Rules, store: Store, at: int, other: Store, there: int
 
 
 @inline_kernel
-def next_partner(
-    rules: Rules, store: Store, at: int, arc: Records, time: int, other: Store, place: int, limit: float
-) -> int:
-    """The first place from `place` on, on the other direction's shelf at the arc's head, whose label might
-    make a route with label `at` of reduced cost below `limit`; -1 if none.
+def find_partner(
+    way: Direction, rules: Rules, store: Store, at: int, arc: Records, other: Store, limit: float, best: bool
+) -> tuple[float, int]:
+    """A label of the `other` direction with which label `at` and `arc` make a route of reduced cost below
+    `limit`, and that cost; -1 if there is none. With `best`, the cheapest. The store must have room.
 
-    The two labels and the leg between them cannot gain more together than each does alone.
+    Parts cannot gain more together than each does alone, which rules out most partners unseen.
     """
     label, head = store.labels[at], arc["head"]
-    limit -= label["best"] + arc["cost"] - arc["gain"]
-    if place >= other.sizes[head] or other.shelves[head, place]["best"] >= limit:
-        return -1
-    memory, room = remembered(rules, label, head), rules.capacity - label["load"]
-    found = -1
-    for here in range(place, other.sizes[head]):
-        card = other.shelves[head, here]
-        if card["best"] >= limit:
+    own = label["best"] + arc["cost"] - arc["gain"]
+    chosen, end = -1, -1
+    if other.sizes[head] == 0 or own + other.shelves[head, 0]["best"] >= limit:
+        return limit, chosen
+    time, memory = arrival(way, rules, label, arc), remembered(rules, label, head)
+    room, cost = rules.capacity - label["load"], label["cost"] + arc["cost"]
+    for place in range(other.sizes[head]):
+        card = other.shelves[head, place]
+        if own + card["best"] >= limit:
             break
         store.counts[WORK] += 1
-        if ((time + card["time"] <= 0) & (card["load"] <= room) & (card["memory"] & memory == 0)) and card[
-            "best"
-        ] + shared_penalty(rules, store, at, other, card["label"]) < limit:
-            found = here
-            break
-    return found
+        if not (time + card["time"] <= 0) & (card["load"] <= room) & (card["memory"] & memory == 0):
+            continue
+        penalty = shared_penalty(rules, store, at, other, card["label"])
+        if end < 0 and own + card["best"] + penalty < limit:
+            end = carry(way, rules, store, label, arc)
+            own = cost - gain(rules, store, store.counts[STATES], end)
+        if own + card["best"] + penalty < limit:
+            partner = other.labels[card["label"]]
+            value = cost + penalty + partner["cost"]
+            value -= joint_gain(rules, store, end, room - card["load"], other, partner)
+            if value < limit:
+                limit, chosen = value, card["label"]
+                if not best:
+                    break
+    return limit, chosen
 
 
 @kernel
 def join(
-    way: Direction, rules: Rules, store: Store, other: Store, middle: int, found: Records, work: int
+    way: Direction,
+    rules: Rules,
+    store: Store,
+    other: Store,
+    middle: int,
+    found: Records,
+    needed: Bools,
+    work: int,
 ) -> int:
     """Join at the arcs on which a route passes `middle` or comes home before it.
 
     found: [node, k], the best routes whose forward label ends there, best first; it starts at the limit.
+    Unless `needed` is empty, the routes are not listed: needed[i, j] is set where one is below the limit.
     """
-    counts, last = store.counts, found.shape[1] - 1
+    counts, last, listing = store.counts, found.shape[1] - 1, len(needed) == 0
     while counts[NODE] < len(store.sizes):
         node = counts[NODE]
         while counts[PLACE] < store.sizes[node]:
@@ -98,25 +127,15 @@ def join(
             for k in range(way.first[node], way.first[node + 1]):
                 arc = way.arcs[k]
                 head, time = arc["head"], arrival(way, rules, label, arc)
-                if time > way.due[head] or (head and time <= middle):
+                if time > way.due[head] or (head and time <= middle) or (not listing and needed[node, head]):
                     continue
-                place, end = np.int64(-1), -1
-                while True:
-                    place = next_partner(rules, store, at, arc, time, other, place + 1, value)
-                    if place < 0:
-                        break
-                    if not has_room(store, label, arc):
-                        return FULL
-                    if end < 0:
-                        end = carry(way, rules, store, label, arc)
-                    there = np.int64(other.shelves[head, place]["label"])
-                    partner = other.labels[there]
-                    room = rules.capacity - label["load"] - partner["load"]
-                    cost = label["cost"] + arc["cost"] + partner["cost"]
-                    cost += shared_penalty(rules, store, at, other, there)
-                    cost -= joint_gain(rules, store, end, room, other, partner)
-                    if cost < value:
-                        value, chosen = cost, there
+                if not has_room(store, label, arc):
+                    return FULL
+                cost, partner = find_partner(way, rules, store, at, arc, other, value, listing)
+                if partner >= 0 and listing:
+                    value, chosen = cost, partner
+                elif partner >= 0:
+                    needed[node, head] = True
             if chosen >= 0:
                 k = last
                 while k > 0 and found[node, k - 1]["value"] > value:
@@ -124,32 +143,6 @@ def join(
                     k -= 1
                 best = found[node, k]
                 best["value"], best["forward"], best["backward"] = value, at, chosen
-            counts[WORK] += way.first[node + 1] - way.first[node]
-            counts[PLACE] += 1
-        counts[NODE] += 1
-        counts[PLACE] = 0
-    return DONE
-
-
-@kernel
-def mark_arcs(
-    way: Direction, rules: Rules, store: Store, other: Store, limit: float, needed: Bools, work: int
-) -> int:
-    """Set needed[i, j] where a route over the arc might have a reduced cost below `limit`."""
-    counts = store.counts
-    while counts[NODE] < len(store.sizes):
-        node = counts[NODE]
-        while counts[PLACE] < store.sizes[node]:
-            if counts[WORK] > work:
-                return PAUSED
-            at = np.int64(store.shelves[node, counts[PLACE]]["label"])
-            for k in range(way.first[node], way.first[node + 1]):
-                arc = way.arcs[k]
-                head, time = arc["head"], arrival(way, rules, store.labels[at], arc)
-                if not needed[node, head] and time <= way.due[head]:
-                    needed[node, head] = (
-                        next_partner(rules, store, at, arc, time, other, np.int64(0), limit) >= 0
-                    )
             counts[WORK] += way.first[node + 1] - way.first[node]
             counts[PLACE] += 1
         counts[NODE] += 1

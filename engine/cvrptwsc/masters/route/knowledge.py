@@ -24,6 +24,13 @@ class Knowledge:
     lasting: list[Cut] = field(default_factory=list)
     """Those that reject a plan, and so must hold in every node."""
     fixed_at_gap: float = float("inf")
+    root_values: list[float] = field(default_factory=list)
+    """The root's `Node.values`, which last through a rebuild."""
+    exact_work: int = 0
+    """What the last exact search took."""
+    proven_at: int = 0
+    """`Pricing.work` when an LP was last priced out."""
+    next_early_bound: int = 30_000_000
     weightless_credit: int = 2
     """Falls when pricing without the capacity finds only overloaded routes; it is tried while above 0."""
 
@@ -36,3 +43,5 @@ class Node:
     rows: list[Row]
     fixed_at_gap: float
     bound: float
+    values: list[float] = field(default_factory=list)
+    """Its value at each round of cuts."""

@@ -8,7 +8,7 @@ over it. Then a can go home on any way that b can, at no greater reduced cost.
 import numpy as np
 
 from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.masters.route.joining import arrival, next_partner, penalties, remembered
+from cvrptwsc.masters.route.joining import arrival, find_partner, penalties, remembered
 from cvrptwsc.masters.route.network import (
     DONE,
     FULL,
@@ -38,6 +38,8 @@ def _dominates(rules: Rules, store: Store, first: int, second: int) -> bool:
             return False
     if a["stops"] > b["stops"]:
         return False
+    if rules.detours_delay and a["cost"] + owed <= b["best"]:
+        return True
     return outgains_by_at_most(rules, store, b, a, b["cost"] - a["cost"] - owed + _TIE)
 
 
@@ -118,6 +120,31 @@ def _pop(store: Store) -> int:
 
 
 @inline_kernel
+def _outclassed(rules: Rules, store: Store, at: int, arc: Records, time: int) -> bool:
+    """Whether a label that takes nobody dominates the extension even at its best. It spares working out the
+    states, and holds if taking a customer never makes a vehicle earlier."""
+    label, head = store.labels[at], arc["head"]
+    best = label["best"] + arc["cost"] - arc["gain"]
+    load, memory = label["load"] + rules.demand[head], remembered(rules, label, head) | 1
+    for place in range(store.sizes[head] if rules.detours_delay else 0):
+        card = store.shelves[head, place]
+        if card["best"] > best:
+            break
+        if rules.rough and card["time"] <= time:
+            return True
+        if (card["time"] <= time) & (card["load"] <= load) & (card["memory"] & ~memory == 0):
+            rival = store.labels[card["label"]]
+            cost = rival["cost"]
+            for word in range(store.halves.shape[1] if cost <= best else 0):
+                halves = (store.halves[at, word] & rules.remembers[head, word]) ^ rules.members[head, word]
+                cost += penalties(rules, word, store.halves[card["label"], word] & ~halves)
+            if cost <= best and rival["stops"] <= label["stops"] + rules.stop_step:
+                store.counts[WORK] += place
+                return True
+    return False
+
+
+@inline_kernel
 def _extend(way: Direction, rules: Rules, store: Store, at: int, arc: Records, time: int) -> None:
     label, head, new = store.labels[at], arc["head"], store.counts[LABELS]
     cost = label["cost"] + arc["cost"]
@@ -162,8 +189,6 @@ def grow(
             store.counts[WORK] += 4
             if head == 0 or time > way.due[head] or time <= after or time > until:
                 continue
-            if limit < np.inf and next_partner(rules, store, at, arc, time, other, np.int64(0), limit) < 0:
-                continue
             if (
                 store.counts[LABELS] + 1 >= len(store.labels)
                 or store.sizes[head] == store.shelves.shape[1]
@@ -172,5 +197,9 @@ def grow(
                 # Extending the label again later only makes copies, which are dominated.
                 _push(store, label["time"], at)
                 return FULL
-            _extend(way, rules, store, at, arc, time)
+            if not _outclassed(rules, store, at, arc, time) and (
+                limit == np.inf
+                or find_partner(way, rules, store, at, arc, other, limit, np.bool_(False))[1] >= 0
+            ):
+                _extend(way, rules, store, at, arc, time)
     return DONE

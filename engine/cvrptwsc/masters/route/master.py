@@ -54,6 +54,7 @@ class RouteMaster:
     def solve(self, incumbent: Plan | None) -> bool:
         """See `Master`. While still at the root, a tree is rebuilt to shed columns, which SCIP would keep."""
         known, pool = self._known, list(self._context.pool)
+        known.root_values = []
         known.lasting += pool[self._pooled :]
         known.paths = list(dict.fromkeys([*known.paths, *(incumbent or ())]))
         try:

@@ -64,6 +64,7 @@ class Rules(NamedTuple):
     demand: Ints  # [node]
     set_demand: Ints  # [set]
     stop_step: int  # 1 to count stops, else 0
+    detours_delay: bool  # no leg is quicker than its arc, so no state is earlier than its label
     near: Ints  # [node, slot], the ng-neighbourhood; slot 0 is the node itself
     slot: NDArray[np.int8]  # [node, neighbour], or -1
     members: Ints  # [node, word], bits of the subset-row cuts that have the node in their triple

@@ -5,27 +5,26 @@ does that only after an exact search, or when a Lagrangian bound has reached the
 """
 
 import math
-from typing import Any
+from contextlib import suppress
 
-import numpy as np
 from pyscipopt import SCIP_RESULT, Pricer
 
 from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.formulation import Formulation
-from cvrptwsc.masters.route.graph import Graph
+from cvrptwsc.masters.route.generation import Generation
 from cvrptwsc.masters.route.knowledge import Knowledge, Node
-from cvrptwsc.masters.route.pricing import NEGATIVE, CutShortError, Found, Level
+from cvrptwsc.masters.route.pricing import NEGATIVE, CutShortError
 from cvrptwsc.masters.tree import Answer, guarded
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import Path, arcs_of
+from cvrptwsc.model.problem import arcs_of
 
-_QUICK = Level(degree=8, rough=True)
-_BETTER = (Level(rough=True), Level(degree=12, width=40))
-_MOST_NEW_COLUMNS = 100
 _MOST_COLUMNS = 2500
-_FIXING_BUDGET = 3_000_000_000
-_REFIX_BELOW = 0.8
+_CHEAP_WORK = 2_000_000
+"""An exact search this small costs no more than the LP."""
+_HARD_WORK = 1_500_000_000
+"""Past this, subset-row cuts would make pricing too slow, and branching takes over."""
+_REFIX_BELOW = 0.7
 """Arcs are fixed again once the gap has shrunk to this share."""
 
 
@@ -35,16 +34,14 @@ class RoutePricer(Pricer):
     def __init__(self, context: Context, form: Formulation, known: Knowledge) -> None:
         self._context, self._referee = context, context.referee
         self.form, self.tree, self.known = form, form.tree, known
+        self._generation = Generation(context, form, known)
         self.waiting: dict[int, Node] = {}
         self.node = Node(known.allowed, [], known.fixed_at_gap, -math.inf)
-        self.settled = True
-        """Whether the last LP value is a bound on the node."""
         self.wants_rebuild = False
+        self._settled = True
+        """Whether the last LP value is a bound on the node."""
         self._number = self._depth = 0
         self._loaded = False
-        self._values: list[float] = []
-        """The node's value at each round of cuts."""
-        self._exact_work = 0
 
     def pricerinit(self) -> None:
         self.form.open()
@@ -54,39 +51,44 @@ class RoutePricer(Pricer):
         if number == self._number:
             return
         self.require_settled()
-        self._number, self._depth, self._values = number, depth, []
+        self._number, self._depth = number, depth
+        self._generation.forget()
         if depth:
             self.node = self.waiting.pop(number)
             columns = self.form.columns
             if len(columns) > 2 * _MOST_COLUMNS:
                 self.form.retire(sorted(columns, key=lambda path: columns[path].used)[:-_MOST_COLUMNS])
+        else:
+            self.node.values = self.known.root_values
         self.form.enter(self.node.rows)
 
     def require_settled(self) -> None:
         """Guards against SCIP closing a node on an LP that was never priced out."""
         ceiling = min(self._referee.cutoff(), self.model.getPrimalbound())
-        if not self.settled and self.node.bound < ceiling - 1e-6:
+        if not self._settled and self.node.bound < ceiling - 1e-6:
             raise InternalError("a node was closed before pricing had finished")
-        self.settled = True
+        self._settled = True
 
     @guarded(SCIP_RESULT.SUCCESS)
     def pricerfarkas(self) -> Answer:
-        self.settled = False
+        self._settled, generation = False, self._generation
         if not self._loaded:
             self._load()
-        else:
-            self._price_from(farkas=True)
+        elif not self.tree.halted():
+            generation.forget()
+            generation.look(self.node.allowed, farkas=True)
             try:
-                self.settled = not (self._price(_QUICK) or self._price(_BETTER[0]) or self._price(Level()))
+                self._settled = not (generation.quick() or generation.better() or generation.exact())
             except CutShortError:
                 self.tree.abandon()
         return {"result": SCIP_RESULT.SUCCESS}
 
     @guarded(SCIP_RESULT.SUCCESS)
     def pricerredcost(self) -> Answer:
-        self.settled = False
+        self._settled = False
         try:
-            self.settled = not self._improve(self.form.read(None))
+            if not self.tree.halted():
+                self._settled = not self._improve(self.form.read(None))
         except CutShortError:
             self.tree.abandon()
         self.tree.tighten()
@@ -102,77 +104,56 @@ class RoutePricer(Pricer):
 
     def _improve(self, point: Point) -> bool:
         """Change the LP if that can raise its value or if its value is no bound yet."""
-        self._price_from(farkas=False)
+        generation = self._generation
+        generation.look(self.node.allowed)
         if point.plan is not None:
             self._submit(point)
         if self._depth == 0 and len(self.form.columns) > _MOST_COLUMNS + 8 * self._context.problem.n:
-            self.remember_root()
-            self.wants_rebuild = True
-            raise CutShortError
-        if self._price(_QUICK) or self._cut(point, settled=False):
+            self._rebuild(point)
+        if self._early_bound() or generation.smoothed() or generation.quick():
             return True
-        if any(map(self._price, _BETTER)) or self._price_exactly(point):
+        if self._cut(point, settled=False) or generation.better():
+            return True
+        # Cuts need no proof that the point is optimal, so the exact search waits until it has a use.
+        tried = not self._needs_proof(point)
+        if tried and self._strengthen(point):
+            return True
+        added = generation.exact()
+        self._raise_bound(generation.bound if added else point.value)
+        if added or point.value >= self._referee.cutoff():
             return self.node.bound < self._referee.cutoff()
-        self._raise_bound(point.value)
-        if point.value >= self._referee.cutoff():
-            return False
-        changed = self._fix_arcs(point) | self._forbid_cycles(point)
-        changed |= self._cut(point, settled=True)
-        self._values.append(point.value)
-        if not changed and self._depth == 0:
-            self.remember_root()
-            if len(self.form.columns) > len(self.known.paths) + 1000 and point.plan is None:
-                self.wants_rebuild = True
-                raise CutShortError
-        return changed
-
-    def _price_from(self, *, farkas: bool) -> None:
-        if self.tree.halted():
-            raise CutShortError
-        self.form.drop_aged_rows()
-        costs, self._covers, self._duals = self.form.costs(farkas=farkas)
-        self._farkas = farkas
-        self._graph = Graph(
-            self._context.problem, self._context.legs, self.known.near, costs, self.node.allowed
-        )
-
-    def _reduced_costs(self, paths: list[Path], coefficients: Any) -> Any:
-        length = self._context.problem.length
-        own = [(0.0 if self._farkas else length([path])) - self._covers[list(path)].sum() for path in paths]
-        return np.array(own) - (coefficients * self._duals[: len(coefficients), None]).sum(axis=0)
-
-    def _price(self, level: Level) -> bool:
-        return self._add(self.known.pricing.search(self._graph, level), level)
-
-    def _add(self, found: Found, level: Level) -> bool:
-        """Add the routes that are new and, priced from their own tables, negative."""
-        d = self._context.problem.data
-        paths = [
-            p for p in found.paths if p not in self.form.columns and d.demand[list(p)].sum() <= d.capacity
-        ]
-        paths = paths[:_MOST_NEW_COLUMNS]
-        coefficients = self.form.coefficients(paths)
-        negative = np.flatnonzero(self._reduced_costs(paths, coefficients) < NEGATIVE / 2)
-        if len(negative):
-            self.form.add_columns([paths[k] for k in negative], coefficients[:, negative])
-        elif level.exact and not level.weightless and found.least < 100 * NEGATIVE:
-            raise InternalError(f"pricing and the LP disagree on a reduced cost by {found.least:g}")
-        return bool(len(negative))
-
-    def _price_exactly(self, point: Point) -> bool:
-        known, problem = self.known, self._context.problem
-        for weightless in (True, False) if known.weightless_credit > 0 else (False,):
-            level, before = Level(weightless=weightless), known.pricing.work
-            found = known.pricing.search(self._graph, level)
-            self._exact_work = known.pricing.work - before
-            # No plan has more routes than this, and none of them has a lower reduced cost.
-            self._raise_bound(point.value + min(problem.fleet, problem.n) * found.least)
-            added = self._add(found, level)
-            if added or not found.paths:
-                known.weightless_credit += weightless and not added and known.weightless_credit < 4
-                return added
-            known.weightless_credit -= weightless
+        self.known.proven_at = self.known.pricing.work
+        self._fix_arcs(point)
+        if not tried and self._strengthen(point):
+            return True
+        if self._depth == 0:
+            self._remember_root(point)
+            if point.plan is None and len(self.form.columns) > len(self.known.paths) + 1000:
+                self._rebuild(point)
         return False
+
+    def _early_bound(self) -> bool:
+        """Until the first LP is priced out, spend a small share of the work on a Lagrangian bound."""
+        known = self.known
+        if known.proven_at or known.pricing.work < known.next_early_bound:
+            return False
+        known.next_early_bound = 2 * known.pricing.work
+        with suppress(CutShortError, MemoryError):
+            added = self._generation.exact(known.pricing.work // 4)
+            self._raise_bound(self._generation.bound)
+            return added
+        return False
+
+    def _needs_proof(self, point: Point) -> bool:
+        known, gap = self.known, self._referee.cutoff() - point.value
+        overdue = not known.proven_at or known.pricing.work - known.proven_at > 15 * known.exact_work
+        return (
+            overdue
+            or known.exact_work < _CHEAP_WORK
+            or point.plan is not None
+            or gap <= 0
+            or self._may_fix(point)
+        )
 
     def _raise_bound(self, bound: float) -> None:
         self.node.bound = max(self.node.bound, bound)
@@ -185,59 +166,68 @@ class RoutePricer(Pricer):
         if point.value < self.model.getPrimalbound() - 1e-6 and self._referee.accepts(point):
             self.model.trySol(self.model.createSol(initlp=True), printreason=False)
 
-    def _fix_arcs(self, point: Point) -> bool:
+    def _may_fix(self, point: Point) -> bool:
+        gap = self._referee.cutoff() - point.value
+        # With a wide gap, few arcs go and the labels are many.
+        narrow = gap < 0.013 * point.value or self.known.exact_work < 5 * _CHEAP_WORK
+        return narrow and gap < _REFIX_BELOW * self.node.fixed_at_gap and point.plan is None
+
+    def _fix_arcs(self, point: Point) -> None:
         """A plan costs at least the LP's value plus its routes' reduced costs, none of which is negative.
         So an arc on which every route's reaches the gap is in no plan below the cutoff."""
-        node, gap = self.node, self._referee.cutoff() - point.value
-        if gap >= _REFIX_BELOW * node.fixed_at_gap or point.plan is not None:
-            return False
-        node.fixed_at_gap = gap
+        if not self._may_fix(point):
+            return
+        node, known = self.node, self.known
+        node.fixed_at_gap = gap = self._referee.cutoff() - point.value
         slack = -100 * NEGATIVE * self._context.problem.fleet
-        try:
-            node.allowed = self.known.pricing.needed_arcs(gap + slack, 20 * self._exact_work + 10**7)
-        except (CutShortError, MemoryError):
-            pass
+        with suppress(CutShortError, MemoryError):
+            node.allowed = known.pricing.needed_arcs(gap + slack, 20 * known.exact_work + 5 * _CHEAP_WORK)
         if self._depth == 0:
-            self.known.allowed, self.known.fixed_at_gap = node.allowed, gap
-        return False
+            known.allowed, known.fixed_at_gap = node.allowed, gap
+
+    def _strengthen(self, point: Point) -> bool:
+        """A round of cuts and larger neighbourhoods, unless the last rounds gained too little."""
+        values, rounds = self.node.values, 2 if self._depth else 3
+        if point.plan is None and len(values) >= rounds:
+            gap = min(self._referee.cutoff() - values[-rounds], 0.02 * abs(point.value))
+            if point.value - values[-rounds] < 0.03 * rounds * gap:
+                return False
+        values.append(point.value)
+        return self._forbid_cycles(point) | self._cut(point, settled=True)
 
     def _forbid_cycles(self, point: Point) -> bool:
         near = self.known.near
         cyclic = [path for path in point.routes or () if len(set(path)) < len(path)]
-        if not sum(near.allows(path) and near.forbid(path) for path in cyclic) and all(
-            map(near.allows, cyclic)
-        ):
+        for path in cyclic:
+            if near.allows(path):
+                near.forbid(path)
+        if all(map(near.allows, cyclic)):
             return False
-        self.form.retire(
-            path for path in self.form.columns if len(set(path)) < len(path) and not near.allows(path)
-        )
+        self.form.retire(p for p in self.form.columns if len(set(p)) < len(p) and not near.allows(p))
         return True
 
     def _cut(self, point: Point, *, settled: bool) -> bool:
-        if settled and point.plan is None and self._stalled(point):
-            return False
-        cuts = self._referee.separate(point, settled=settled, deepen=self._exact_work < 10**9)
+        cuts = self._referee.separate(point, settled=settled, deepen=self.known.exact_work < _HARD_WORK)
         if self.tree.halted():
             raise CutShortError
         lasting = settled and point.plan is not None
         if lasting:
             self.known.lasting += [cut for cut in cuts if cut not in self.known.lasting]
-        return self.form.add_cuts(cuts, lasting=lasting)
+        added = self.form.add_cuts(cuts, lasting=lasting)
+        if added:
+            self._generation.forget()
+        return added
 
-    def _stalled(self, point: Point) -> bool:
-        rounds = 2 if self._depth else 3
-        if len(self._values) < rounds:
-            return False
-        gap = min(self._referee.cutoff() - self._values[-rounds], 0.02 * abs(point.value))
-        return point.value - self._values[-rounds] < 0.02 * rounds * gap
-
-    def remember_root(self) -> None:
-        """Keep the root's best columns and its rows for the next tree."""
+    def _remember_root(self, point: Point) -> None:
+        """Keep the root's best columns and its binding rows for the next tree."""
         form, known = self.form, self.known
         paths = [path for path in form.columns if all(known.allowed[arc] for arc in arcs_of(path))]
         paths.sort(key=lambda path: self.model.getVarRedcost(form.columns[path].variable))
-        used = list(form.read(None).routes or ())
-        known.paths = list(dict.fromkeys(used + paths[: _MOST_COLUMNS // 3]))
-        known.cuts = [
-            row.cut for row in form.rows if row.passing and self.model.getDualsolLinear(row.constraint) > 1e-9
-        ]
+        known.paths = list(dict.fromkeys([*(point.routes or ()), *paths[: _MOST_COLUMNS // 3]]))
+        binding = form.duals(farkas=False).cuts
+        known.cuts = [row.cut for row in form.rows if row.passing and row.cut in binding]
+
+    def _rebuild(self, point: Point) -> None:
+        self._remember_root(point)
+        self.wants_rebuild = True
+        raise CutShortError

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.masters.route.graph import Graph
-from cvrptwsc.masters.route.joining import join, mark_arcs
+from cvrptwsc.masters.route.joining import join
 from cvrptwsc.masters.route.labelling import grow
 from cvrptwsc.masters.route.network import (
     DONE,
@@ -26,7 +26,7 @@ from cvrptwsc.masters.route.network import (
     Store,
 )
 from cvrptwsc.masters.route.stores import enlarged, new_store, requeue, restarted
-from cvrptwsc.model.arrays import Bools
+from cvrptwsc.model.arrays import Bools, Records
 from cvrptwsc.model.problem import NEVER, Path, Problem
 
 NEGATIVE = -1e-6
@@ -87,11 +87,7 @@ class Pricing:
         self._split = middle = self._middle
         self._grow(_FORWARD, -NEVER, middle, np.inf)
         self._grow(_BACKWARD, -NEVER, -middle - 1, np.inf)
-        found = np.zeros((len(self._stores[0].sizes), _ROUTES_PER_NODE), dtype=JOIN)
-        found["value"], found["forward"] = NEGATIVE, -1
-        self._run(
-            _FORWARD, lambda: join(ways[0], rules, *self._pair(_FORWARD), middle, found, _WORK_PER_POLL)
-        )
+        found = self._join(middle, NEGATIVE, np.zeros((0, 0), dtype=np.bool_))
         if not level.rough:
             self._balance()
         joins = sorted(found[found["forward"] >= 0].tolist())
@@ -108,11 +104,17 @@ class Pricing:
             requeue(self._stores[side])
             self._grow(side, after, NEVER, limit)
         needed = np.zeros((len(self._stores[0].sizes),) * 2, dtype=np.bool_)
+        self._join(-NEVER, limit, needed)
+        return needed
+
+    def _join(self, middle: int, limit: float, needed: Bools) -> Records:
+        found = np.zeros((len(self._stores[0].sizes), _ROUTES_PER_NODE), dtype=JOIN)
+        found["value"], found["forward"] = limit, -1
         way, rules = self._ways[_FORWARD], self._rules
         self._run(
-            _FORWARD, lambda: mark_arcs(way, rules, *self._pair(_FORWARD), limit, needed, _WORK_PER_POLL)
+            _FORWARD, lambda: join(way, rules, *self._pair(_FORWARD), middle, found, needed, _WORK_PER_POLL)
         )
-        return needed
+        return found
 
     def _pair(self, side: int) -> tuple[Store, Store]:
         return self._stores[side], self._stores[1 - side]

@@ -1,0 +1,55 @@
+"""The master's duals, and the reduced costs that they give routes."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cvrptwsc.cuts.cut import Cut, Triple
+from cvrptwsc.model.arrays import Floats
+from cvrptwsc.model.problem import Problem
+from cvrptwsc.recourse.gains import Prices, joined
+
+
+class Costs(NamedTuple):
+    """A route's reduced cost is the sum over its arcs, plus its penalties, less its gain under `prices`."""
+
+    arcs: Floats  # [n + 1, n + 1]
+    triples: Sequence[Triple]
+    penalties: Floats  # [triple], 0 or more
+    prices: Prices
+
+
+class Duals(NamedTuple):
+    """Every plan of the node costs at least `value` plus its routes' reduced costs. A mixture of two such
+    has the same property. For a Farkas ray, `value` is None and lengths count as 0."""
+
+    covers: Floats  # [node]
+    cuts: Mapping[Cut, float]
+    value: float | None
+
+    def towards(self, other: "Duals", step: float) -> "Duals":
+        """The mixture that has the share `step` of `other`."""
+        assert self.value is not None and other.value is not None
+        cuts = {cut: (1 - step) * y for cut, y in self.cuts.items()}
+        for cut, y in other.cuts.items():
+            cuts[cut] = cuts.get(cut, 0.0) + step * y
+        covers = self.covers + step * (other.covers - self.covers)
+        return Duals(covers, cuts, self.value + step * (other.value - self.value))
+
+    def costs(self, problem: Problem) -> Costs:
+        """What pricing needs."""
+        # Half of a cover's dual goes on each side of the customer, so that both directions see alike.
+        arcs = -(self.covers[:, None] + self.covers) / 2
+        if self.value is not None:
+            arcs += problem.data.cost[: problem.n + 1, : problem.n + 1]
+        triples, prices = [], []
+        for cut, y in sorted(self.cuts.items(), key=lambda pair: -pair[1]):
+            if len(cut.arcs.tails):
+                arcs[cut.arcs.tails, cut.arcs.heads] -= y * cut.arcs.coefficients
+            if cut.triple:
+                triples.append((cut.triple, y))
+            if cut.prices:
+                prices.append(cut.prices.times(y))
+        penalties = np.array([y for _, y in triples], dtype=float)
+        return Costs(arcs, [triple for triple, _ in triples], penalties, joined(prices, problem.m))

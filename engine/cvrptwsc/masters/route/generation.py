@@ -1,0 +1,119 @@
+"""Column generation at one LP solution: cheap searches first, at smoothed duals while that helps."""
+
+import os
+
+import numpy as np
+
+from cvrptwsc.masters.base import Context
+from cvrptwsc.masters.route.duals import Duals
+from cvrptwsc.masters.route.formulation import Formulation
+from cvrptwsc.masters.route.graph import Graph
+from cvrptwsc.masters.route.knowledge import Knowledge
+from cvrptwsc.masters.route.pricing import NEGATIVE, Found, Level
+from cvrptwsc.model.arrays import Bools
+from cvrptwsc.model.errors import InternalError
+from cvrptwsc.model.problem import NEVER
+
+_QUICK = Level(degree=8, rough=True)
+_BETTER = (Level(rough=True), Level(degree=12, width=40))
+_THOROUGH = Level(degree=25, width=200)
+_MOST_NEW_COLUMNS = 100
+_SMOOTH_AFTER = int(os.environ.get("SA", 4))
+"""Duals are smoothed once this many LPs in a row have had nothing but columns added."""
+_STEP = float(os.environ.get("ST", 0.3))
+
+
+class Generation:
+    """Call `look` for each LP solution. Each search returns whether it added columns."""
+
+    def __init__(self, context: Context, form: Formulation, known: Knowledge) -> None:
+        self._context, self._problem, self._form, self._known = context, context.problem, form, known
+        self._allowed: Bools
+        self._duals: Duals
+        self._graph: Graph | None = None
+        self._centre: Duals | None = None
+        self._streak = 0
+        self.bound = -np.inf
+        """The best Lagrangian bound since `look`."""
+
+    def look(self, allowed: Bools, *, farkas: bool = False) -> None:
+        """Read the duals of the LP just solved."""
+        self._form.drop_aged_rows()
+        self._allowed, self._duals = allowed, self._form.duals(farkas=farkas)
+        self._graph, self.bound = None, -np.inf
+        self._streak += 1
+
+    def forget(self) -> None:
+        """The rows have changed, so earlier duals are no guide."""
+        self._centre, self._streak = None, 0
+
+    def smoothed(self) -> bool:
+        """Price between the last duals used and the LP's, which swing widely in a degenerate LP."""
+        centre, self._centre = self._centre, self._duals
+        if centre is None or self._streak <= _SMOOTH_AFTER:
+            return False
+        for step in (_STEP, 2 * _STEP):
+            self._centre = centre = centre.towards(self._duals, step)
+            graph = self._graph_at(centre)
+            if any(self._add(self._known.pricing.search(graph, level)) for level in (_QUICK, *_BETTER)):
+                return True
+        return False
+
+    def quick(self) -> bool:
+        """On a sparse graph, with crude dominance."""
+        return self._search(_QUICK)
+
+    def better(self) -> bool:
+        """Heuristics that leave little for the exact search."""
+        dear = self._known.exact_work > 30_000_000
+        return any(map(self._search, (*_BETTER, _THOROUGH) if dear else _BETTER))
+
+    def exact(self, budget: int = NEVER) -> bool:
+        """If it adds nothing, no route has a negative reduced cost. Raises `CutShortError` past `budget`."""
+        known, value = self._known, self._duals.value
+        for weightless in (True, False) if known.weightless_credit > 0 else (False,):
+            before = known.pricing.work
+            found = known.pricing.search(self._own_graph(), Level(weightless=weightless), budget)
+            known.exact_work = known.pricing.work - before
+            if value is not None:
+                # No plan has more routes than this, and none of them has a lower reduced cost.
+                self.bound = max(self.bound, value + min(self._problem.fleet, self._problem.n) * found.least)
+            if self._add(found):
+                return True
+            if not found.paths:
+                known.weightless_credit += weightless and known.weightless_credit < 4
+                return False
+            known.weightless_credit -= weightless
+        if found.least < 100 * NEGATIVE:
+            raise InternalError(f"pricing and the LP disagree on a reduced cost by {found.least:g}")
+        return False
+
+    def _search(self, level: Level) -> bool:
+        return self._add(self._known.pricing.search(self._own_graph(), level))
+
+    def _own_graph(self) -> Graph:
+        self._graph = self._graph or self._graph_at(self._duals)
+        return self._graph
+
+    def _graph_at(self, duals: Duals) -> Graph:
+        problem = self._problem
+        return Graph(problem, self._context.legs, self._known.near, duals.costs(problem), self._allowed)
+
+    def _add(self, found: Found) -> bool:
+        """Add the routes that are new and, priced from their own tables at the LP's duals, negative."""
+        form, problem, duals = self._form, self._problem, self._duals
+        fitting = (
+            path for path in found.paths if problem.data.demand[list(path)].sum() <= problem.data.capacity
+        )
+        paths = [path for path in fitting if path not in form.columns][:_MOST_NEW_COLUMNS]
+        if not paths:
+            return False
+        coefficients = form.coefficients(paths)
+        left = dict(duals.cuts)  # a cut with two rows counts once
+        by_row = np.array([left.pop(row.cut, 0.0) for row in form.rows])
+        reduced = -(coefficients * by_row[:, None]).sum(axis=0) - [duals.covers[list(p)].sum() for p in paths]
+        if duals.value is not None:
+            reduced += [problem.length([path]) for path in paths]
+        negative = np.flatnonzero(reduced < NEGATIVE / 2)
+        form.add_columns([paths[k] for k in negative], coefficients[:, negative])
+        return bool(len(negative))
