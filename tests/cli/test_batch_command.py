@@ -168,6 +168,7 @@ def test_a_cluster_finishes_the_batch_without_its_files_and_without_a_killed_wor
         ([TRAP, "--out", "file"], "cannot make"),
         ([TRAP, "--out", "newer"], "upgrade cvrptwsc"),
         ([TRAP, "--out", "out", "--scheduler", ""], "tcp://HOST:8786"),
+        ([TRAP, "--out", "out", "--scheduler", "http://127.0.0.1:0"], "tcp://HOST:8786"),
     ],
 )
 def test_batch_refuses_clearly(cli, words, cause):

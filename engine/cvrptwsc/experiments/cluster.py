@@ -5,6 +5,7 @@ run and not the worker. Dask itself sends a lost worker's runs to another.
 """
 
 import logging
+import re
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -26,11 +27,12 @@ def run_on_cluster(
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'cvrptwsc[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    if not address.strip():  # Dask would take that as a wish for a cluster of its own
-        raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
+    if not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^\s/]+:\d+/?", address):
+        raise InputError(f"--scheduler is {address!r}; give an address such as tcp://HOST:8786")
+    # Dask logs tracebacks for the mishaps that are put into words below.
+    logging.getLogger("distributed").handlers = [logging.NullHandler()]
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     try:
@@ -47,9 +49,9 @@ def run_on_cluster(
                 data = failure_file(job.spec, "crash", "every Dask worker that was given this run died")
             future.release()
             yield job, data
-    except (CancelledError, OSError) as error:
+    except (CancelledError, OSError):
         raise InputError(
-            f"lost the scheduler at {address} ({error}). Check that it is up and has cvrptwsc installed. "
+            f"lost the scheduler at {address}. Check that it is up and has cvrptwsc installed. "
             "Finished runs are kept, and the same command does the rest"
         ) from None
     except ImportError as error:
