@@ -62,9 +62,8 @@ def test_several_groups_are_judged_each_as_if_the_others_never_ordered(seed):
         length = sum(map(case.length, routes))
         truth = length
         for group in groups:
-            stay = case.certain + [case.uncertain[bit] for bit in group]
             case_alone = tiny.Enumeration(case.instance)
-            case_alone.uncertain = [c for c in case.uncertain if c in stay]
+            case_alone.uncertain = [case.uncertain[bit] for bit in group]
             truth += case_alone.expected_cost(routes) - length
         annealer.begin(plan, 0)
         if truth < math.inf:

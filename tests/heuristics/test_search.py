@@ -129,7 +129,7 @@ def test_pyvrp_copes_with_times_and_loads_in_tiny_units():
     instance = scattered(30, 3, rounding=ROUNDINGS["exact"], capacity=Fraction("60.000000000001"))
     problem = Problem(instance)
     assert min(problem.data.due.max(), problem.data.capacity) > 2**36
-    assert Recourse(problem).expected_cost(route_everyone(problem, 0, 20, 200, never)) < math.inf
+    assert Recourse(problem).expected_cost(route_everyone(problem, 0, 200, never)) < math.inf
 
 
 def test_warm_up_compiles_the_only_signature_in_use():

@@ -16,6 +16,8 @@ from cvrptwsc.recourse.tables import Workspace
 
 _SETTING_UP = 300_000
 """The work of beginning a walk."""
+_GRUDGE = 0.1
+"""What each move adds to a grudge, as a share of the temperature."""
 _SCORE = np.dtype(
     [
         ("cost", np.float64),  # of the kept draft
@@ -32,6 +34,7 @@ class Walk(NamedTuple):
     score: Records  # [1]
     least: Floats  # [2, bit], each uncertain customer's cheapest detour: in the kept draft, and on trial
     absent: Ints  # the customers that the kept draft leaves out
+    grudge: Floats  # [node], grows while the customer is left out, until another is left out instead
     best: Ints  # [stop], the next stop in the best draft
 
 
@@ -57,6 +60,11 @@ def anneal(
         recreate(d, draft, guide)
 
         limit = score["cost"] - heat * math.log(1 - uniform(draft.tally))
+        for k in range(score["absent"]):
+            walk.grudge[walk.absent[k]] += _GRUDGE * heat
+            limit += walk.grudge[walk.absent[k]]
+        for k in range(tally["waiting"]):
+            limit -= walk.grudge[draft.waiting[k]]
         length, guess = estimate(d, draft, judge, walk.least[1])
         # The estimate is no bound, so now and then a draft that looks too dear is priced all the same.
         doubt = uniform(draft.tally) ** 8 * abs(guess)
@@ -127,7 +135,9 @@ class Annealer:
             self._draft = draft = new_draft(d, self._problem.fleet, plan, seed)
         absent = 1 + np.flatnonzero(draft.stops["route"][1 : d.n + 1] < 0)
         score = np.array([(np.inf, 0.0, np.inf, len(absent))], dtype=_SCORE)
-        self._walk = Walk(score, np.zeros((2, d.m)), np.resize(absent, nodes), draft.stops["next"].copy())
+        self._walk = Walk(
+            score, np.zeros((2, d.m)), np.resize(absent, nodes), np.zeros(nodes), draft.stops["next"].copy()
+        )
         work = self.run(0.0, 1)
         self._leg = self._typical_leg()
         return work + _SETTING_UP

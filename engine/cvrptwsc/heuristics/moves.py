@@ -82,7 +82,7 @@ def ruin(d: Data, draft: Draft, guide: Guide, seed: int) -> float:
     whole = uniform(tally) < _WHOLE_ROUTE
     if whole:
         strings += 1
-    reach, gap, other_gap = 0.0, -1, -1
+    reach, gap = 0.0, int(np.int64(-1))  # a literal would have its callee compiled twice
     for rank in range(guide.near.shape[1]):
         node = guide.near[seed, rank]
         number = stops[node]["route"]

@@ -39,8 +39,8 @@ _HOT, _WARM, _COLD = 2.0, 0.5, 0.05
 class PlanSearch:
     """Finds plans that serve every scenario. Each that it offers is cheaper than all it has seen before.
 
-    It calls `halted` between bursts of about 20 ms. Only PyVRP's first step and one route's exact table
-    can take longer.
+    It calls `halted` between bursts of about 20 ms. Only setting up, and an exact price with many
+    uncertain customers, can take longer.
     """
 
     def __init__(self, problem: Problem, recourse: Recourse, seed: int) -> None:
@@ -52,6 +52,8 @@ class PlanSearch:
         self._size = problem.n + problem.m
         self._best: Plan = ()
         self._cost = math.inf
+        self._latest: Plan = ()
+        """Where the last walk ended. While there is no best plan, a long walk goes on from there."""
         self._prices: dict[Plan, float] = {}
         self._work = 0
         self._pricing_work = 0
@@ -68,17 +70,14 @@ class PlanSearch:
         effort = min(1.5, 0.002 * self._size + 0.00013 * self._size**2)
         end = self._work + effort * _SECOND
         self._walk(self._rough, (), _COLD, self._counted(20_000 * self._size))
-        if self._size <= _BREEDS_UP_TO or self._cost == math.inf:
-            self._ask_pyvrp(effort)
+        if self._size <= _BREEDS_UP_TO:
+            self._ask_pyvrp(effort / 20)
         self._search(end - self._work)
 
     def improve(self, plan: Plan | None, effort: float, halted: Halted, offer: Offer) -> None:
         """Look for a plan cheaper than `plan`. One unit of effort is about a second."""
         if self._enter(plan, halted, offer):
-            end = self._work + effort * _SECOND
-            if self._cost == math.inf:
-                self._ask_pyvrp(effort / 2)
-            self._search(end - self._work)
+            self._search(effort * _SECOND)
 
     def improve_until(
         self, plan: Plan | None, seconds_left: Callable[[], float], halted: Halted, offer: Offer
@@ -94,8 +93,6 @@ class PlanSearch:
         seconds = 4.0
         while (left := time_to_walk()) > 0 and not halted():
             span = left if left < 4 * seconds else seconds
-            if self._cost == math.inf:
-                self._ask_pyvrp(span / 2)
             if self._size <= _BREEDS_UP_TO:
                 self._search(span * _SECOND)
             else:
@@ -115,20 +112,14 @@ class PlanSearch:
         return bool(self._problem.n and self._problem.fleet) and not halted()
 
     def _ask_pyvrp(self, effort: float) -> None:
-        """It gets a small share of `effort`, or all of it while no plan is known."""
         if self._halted():
             return
-        most = int(effort * _SECOND / _PYVRP_ITERATION)
-        least = most // 20
-        seed = self._random.getrandbits(31)
-        plan = route_everyone(
-            self._problem, seed, least, most if self._cost == math.inf else least, self._halted
-        )
-        self._work += (most if plan is None and self._cost == math.inf else least) * _PYVRP_ITERATION
+        self._work += int(effort * _SECOND)
+        iterations = int(effort * _SECOND / _PYVRP_ITERATION)
+        plan = route_everyone(self._problem, self._random.getrandbits(31), iterations, self._halted)
         if plan is not None:
             self._consider(plan)
-            if self._size <= _BREEDS_UP_TO:
-                self._raise(self._rough, plan, _WARM, shares=1)
+            self._raise(self._rough, plan, _WARM, shares=1)
 
     def _search(self, work: float) -> None:
         if self._size > _BREEDS_UP_TO:
@@ -143,14 +134,15 @@ class PlanSearch:
                 self._raise(annealer, self._population.child(), _WARM, shares=1)
 
     def _raise(self, annealer: Annealer, plan: Plan, heat: float, shares: int) -> None:
-        """Add to the population the best of a short walk from `plan`."""
+        """Add to the population the best of a short walk, which takes at least as long as pricing it."""
         work = shares * max(12_000 * self._size**1.5, self._pricing_work)
         self._population.add(*self._walk(annealer, plan, heat, self._counted(work)))
 
     def _long_walk(self, work: float, progress: Iterator[tuple[float, int]]) -> None:
         """The less work there is for each customer, the less it pays to melt the plan."""
         heat = min(_HOT, _WARM * math.sqrt(max(work, _BURST) / (1e6 * self._size)))
-        self._walk(self._cautious if self._misled else self._rough, self._best, max(heat, _COLD), progress)
+        annealer = self._cautious if self._misled else self._rough
+        self._walk(annealer, self._best or self._latest, max(heat, _COLD), progress)
 
     def _walk(
         self, annealer: Annealer, plan: Plan, heat: float, progress: Iterator[tuple[float, int]]
@@ -162,10 +154,11 @@ class PlanSearch:
             if self._halted():
                 break
             self._work += annealer.run(heat * (_COLD / heat) ** done, work)
-            if self._work > looked + (self._cost < math.inf) * _SECOND // 2 + 10 * self._pricing_work:
+            pause = 10 * self._pricing_work + (_SECOND // 2 if self._best else 0)
+            if self._work > looked + pause:
                 self._consider(annealer.best_plan())
                 looked = self._work
-        plan = annealer.best_plan()
+        plan = self._latest = annealer.best_plan()
         cost = self._consider(plan)
         self._misled = len(self._groups) > 1 and cost == math.inf and annealer is self._rough
         return (cost if cost < math.inf else annealer.best_cost + annealer.penalty), plan

@@ -18,10 +18,8 @@ _LARGEST = 2**30
 """PyVRP multiplies sums of times and loads by penalties, within 64 bits."""
 
 
-def route_everyone(
-    problem: Problem, seed: int, iterations: int, patience: int, halted: Callable[[], bool]
-) -> Plan | None:
-    """PyVRP's best plan after `iterations`, or after up to `patience` for as long as it has none."""
+def route_everyone(problem: Problem, seed: int, iterations: int, halted: Callable[[], bool]) -> Plan | None:
+    """PyVRP's best plan after `iterations`, if it finds routes for everyone."""
     data = pyvrp_data(problem)
     rng = pyvrp.RandomNumberGenerator(seed=seed)
     search = LocalSearch(data, rng, compute_neighbours(data, NeighbourhoodParams(num_neighbours=25)))
@@ -43,7 +41,7 @@ def route_everyone(
     def stop(best_cost: float) -> bool:
         nonlocal done
         done += 1
-        return done > (iterations if best_cost < 2**62 else patience) or halted()
+        return done > iterations or halted()
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PenaltyBoundWarning)
