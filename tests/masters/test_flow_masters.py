@@ -9,9 +9,12 @@ import pytest
 
 import flow_lp
 import tiny
+from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.lshaped.api import solve
 from cvrptwsc.masters import flows
+from cvrptwsc.model.events import Round
 from cvrptwsc.model.instance import Instance, Matrix, Site
+from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.settings import Settings
 
 both = pytest.mark.parametrize("master", ["arc", "vehicle"])
@@ -74,3 +77,14 @@ def test_a_model_too_large_is_not_built_and_the_plan_is_kept(master, monkeypatch
     result = solve(flow_lp.loaded(0, 8), Settings(master=master))
     assert (result.status, result.stopped_by) == ("feasible", "memory")
     assert "use the route master" in result.reason
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_root_goes_on_cutting_after_it_has_rejected_an_integral_point(seed):
+    instance, events = flow_lp.loaded(seed, 14, (5, 30)), []
+    problem = Problem(instance)
+    relaxation = flow_lp.Relaxation(problem)
+    list(relaxation.rounds([CapacityCuts(problem)]))
+    result = solve(instance, alone("arc"), events.append)
+    at_root = [event.value for event in events if isinstance(event, Round) and event.node <= 1]
+    assert (result.bound if result.nodes == 1 else max(at_root)) > 0.99 * relaxation.value * problem.unit

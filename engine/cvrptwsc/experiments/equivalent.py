@@ -24,8 +24,8 @@ from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.problem import Problem
 
-MOST_ENTRIES = 1_000_000
-"""Variables and rows together. Building so many takes about 1.5 GB."""
+MOST_ENTRIES = 2_000_000
+"""Variables and rows together, by a generous count. Building so many takes about 1.5 GB."""
 
 _Arc = tuple[int, int]
 
@@ -40,7 +40,7 @@ def write_equivalent(instance: Instance, path: str | os.PathLike[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="cvrptwsc-") as folder:
         draft = Path(folder, "model" + path.suffix.lower())
         model.writeProblem(str(draft), verbose=False)
-        model.freeProb()
+        model.free()
         write_atomically(path, draft.read_bytes())
 
 
@@ -99,7 +99,7 @@ class _Equivalent:
         each = 4 * int(self.direct.sum()) + int(ends.sum()) // 2 + stops * (m * m // 4 + m + 4)
         if each << m > MOST_ENTRIES:
             raise InputError(
-                f"{self.problem.instance.name}: with {1 << m:,} scenarios the model would have about "
+                f"{self.problem.instance.name}: with {1 << m:,} scenarios the model could have "
                 f"{each << m:,} variables and rows, and the limit is {MOST_ENTRIES:,}; "
                 "keep fewer customers, or make fewer of them uncertain"
             )

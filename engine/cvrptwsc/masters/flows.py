@@ -25,6 +25,14 @@ _PARAMETERS = {
     "constraints/linear/sepafreq": 1,
     "separating/poolfreq": 1,
     "separating/maxstallroundsroot": 30,
+    "separating/maxstallrounds": 3,
+    # By default a node gets just one more round of cuts once an integral point has been rejected there.
+    "separating/maxaddrounds": -1,
+    # Strong branching cannot see the cuts that a child would get, so a little of it is enough.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/sbiterofs": 5000,
+    "branching/relpscost/sbiterquot": 0.2,
 }
 _LAST = -5_000_000
 """A priority after integrality and all of SCIP's own constraints."""
@@ -46,14 +54,14 @@ def check_memory(master: str, variables: int, bytes_each: int) -> None:
 
 
 class FlowTree:
-    """One search. With `late_paths`, infeasible-path cuts are sought at fractional points too."""
+    """One search. `own_cuts` separates the fractional points at which the referee finds nothing."""
 
-    def __init__(self, context: Context, *, late_paths: bool) -> None:
+    def __init__(self, context: Context, own_cuts: Callable[[Floats], list[Cut]] | None = None) -> None:
         self.context = context
         self.tree = Tree(context, self.read)
         self.model = self.tree.model
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
-        self.model.setSeparating(SCIP_PARAMSETTING.FAST)
+        self.model.setSeparating(SCIP_PARAMSETTING.OFF)
         self.model.setParams(_PARAMETERS)
         self.variables: list[Any] = []
         self._on_arc: dict[int, list[Any]] = {}
@@ -61,7 +69,7 @@ class FlowTree:
         self._size = context.problem.n + 1
         self._capacity = CapacityCuts(context.problem)
         self._paths = InfeasiblePathCuts(context.problem)
-        self._late_paths = late_paths
+        self._own_cuts = own_cuts
         self._constraints: set[int] = set()
 
     def add_arc(self, tail: int, head: int, name: str) -> Any:
@@ -78,7 +86,7 @@ class FlowTree:
             raise _Abandoned
 
     def search(self, build: Callable[["FlowTree"], None]) -> bool:
-        """Let the master build its model, add the pool's cuts and solve. True if the search reached its end."""
+        """Build the model, add the pool's cuts and solve. True if the search reached its end."""
         with suppress(_Abandoned):
             build(self)
             for cut in list(self.context.pool):
@@ -128,8 +136,8 @@ class FlowTree:
         referee = self.context.referee
         point, faults = self.judge(None)
         cuts = [] if faults else referee.separate(point)
-        if self._late_paths and not (faults or cuts or point.plan is not None):
-            faults = self._paths.separate(point.x)
+        if self._own_cuts and not (faults or cuts or point.plan is not None):
+            faults = self._own_cuts(point.x)
         if faults:
             cuts = referee.admit(point, faults)
         self.tree.tighten()
@@ -145,7 +153,7 @@ class FlowTree:
         return True
 
     def add_row(self, cut: Cut) -> bool:
-        """Put a cut in the LP, for SCIP to drop and bring back as it likes. True if the node cannot meet it."""
+        """Put a cut in the LP, for SCIP to drop and bring back. True if the node cannot meet it."""
         model = self.model
         row = model.createEmptyRowUnspec(f"{cut.family}{cut.id}", lhs=cut.at_least, rhs=None, local=False)
         model.cacheRowExtensions(row)

@@ -45,7 +45,7 @@ class VehicleMaster:
     def solve(self, incumbent: Plan | None) -> bool:
         """Search one tree. The incumbent acts through the referee's cutoff."""
         check_memory("vehicle", int(np.minimum(self._lowest, len(self._vehicles)).sum()), _BYTES_PER_VARIABLE)
-        return FlowTree(self._context, late_paths=False).search(self._build)
+        return FlowTree(self._context).search(self._build)
 
     def _build(self, flows: FlowTree) -> None:
         fleet = [self._add_vehicle(flows, k, self._arcs[self._lowest >= k].tolist()) for k in self._vehicles]

@@ -60,7 +60,7 @@ def scenario_extra(
                 model.addCons(quicksum(y[arc] for arc in arcs_of(route)) <= len(route))
         return math.inf if status == "infeasible" else None
     finally:
-        model.freeProb()
+        model.free()
 
 
 def _add_vehicle(model: Any, problem: Problem, path: Path, present: Path) -> _Arcs:
