@@ -28,6 +28,7 @@ MOST_ENTRIES = 2_000_000
 """Variables and rows together, by a generous count. Building so many takes about 1.5 GB."""
 
 _Arc = tuple[int, int]
+_ByNode = dict[int, list[Any]]
 
 
 def write_equivalent(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -118,7 +119,8 @@ class _Equivalent:
             arcs = [arc for arc in permutations([i, *near], 2) if arc[1] != i and self.direct[arc]]
             arcs += [(u, j) for u in near for j in np.flatnonzero(ends[u - stops, i]).tolist()]
             following = [j for j in range(stops) if (i, j) in x]
-            out, into = defaultdict(list), defaultdict(list)
+            out: _ByNode = defaultdict(list)
+            into: _ByNode = defaultdict(list)
             for a, b in (*arcs, *((i, j) for j in following)):
                 variable = self._drive(f"y{scenario}_{self.names[i]}", scenario, a, b)
                 for variables in (driven[a, b], out[a], into[b]):
@@ -134,7 +136,8 @@ class _Equivalent:
     def _add_routing(self, scenario: int, driven: dict[_Arc, list[Any]]) -> None:
         problem, data, names = self.problem, self.problem.data, self.names
         customers = (*range(1, problem.n + 1), *problem.nodes_in(scenario))
-        out, into = defaultdict(list), defaultdict(list)
+        out: _ByNode = defaultdict(list)
+        into: _ByNode = defaultdict(list)
         for (i, j), variables in driven.items():
             out[i] += variables
             into[j] += variables
