@@ -96,5 +96,6 @@ SETTING_FLAGS = (
     _setting("framed_capacity_cuts", "Framed capacity cuts."),
     _setting("comb_cuts", "Strengthened combs."),
     _setting("lysgaard_nodes", "Separate Lysgaard's families in the first N nodes.", "N"),
+    _setting("two_path_cuts", "Two-path cuts, on the route and arc masters."),
     _setting("subset_row_cuts", "Subset-row cuts, on the route master."),
 )

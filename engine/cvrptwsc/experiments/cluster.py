@@ -30,7 +30,8 @@ def run_on_cluster(
     if not re.fullmatch(r"((tcp|tls|ucx|wss?)://)?[^\s/]+:\d+/?", address):
         raise InputError(f"--scheduler is {address!r}; give an address such as tcp://HOST:8786")
     # Dask logs tracebacks for the mishaps that are put into words below.
-    logging.getLogger("distributed").handlers = [logging.NullHandler()]
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
