@@ -10,7 +10,7 @@ from cvrptwsc.jit import kernel
 from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.problem import Path
 from cvrptwsc.recourse.expected import Recourse
-from cvrptwsc.recourse.gains import carriers_of, gains, joined, tabulate
+from cvrptwsc.recourse.gains import gains, joined, tabulate
 
 _MEMBER, _REMEMBERED = 2, 1
 
@@ -78,7 +78,7 @@ class Coefficients:
         _add_arcs(stops, self._arc_ends, self._tails, self._heads, self._values, dense, out)
         _add_triples(stops, self._triples, self._roles, out)
         if self._priced and paths:
-            carriers = carriers_of([self._recourse.tables[path] for path in paths])
+            carriers = self._recourse.carriers(paths)
             out[self._priced] += gains(self._terms, carriers, self._term_ends)
         return out
 

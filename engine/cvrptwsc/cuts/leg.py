@@ -16,7 +16,7 @@ import numpy as np
 from cvrptwsc.cuts.cut import Arcs, Cut
 from cvrptwsc.model.problem import Plan, arcs_of
 from cvrptwsc.recourse.expected import Recourse
-from cvrptwsc.recourse.gains import Carriers, carriers_of, gains, tabulate
+from cvrptwsc.recourse.gains import arc_carriers, gains, tabulate
 from cvrptwsc.recourse.legs import Legs
 
 
@@ -25,7 +25,7 @@ class LegCuts:
 
     def __init__(self, recourse: Recourse, legs: Legs) -> None:
         self._recourse = recourse
-        self._arcs = Carriers(legs.first, legs.items["served"].copy(), legs.items["detour"].copy())
+        self._arcs = arc_carriers(legs.first, legs.items)
 
     def restate(self, cut: Cut, plan: Plan = ()) -> Cut:
         """The leg cut from a route cut. At `plan` the two say the same."""
@@ -38,7 +38,7 @@ class LegCuts:
         coefficients[cut.arcs.tails, cut.arcs.heads] += cut.arcs.coefficients
         for path in plan:
             arcs = tuple(np.array(list(arcs_of(path))).T)
-            excess = gain[arcs].sum() - gains(terms, carriers_of([self._recourse.tables[path]])).item()
+            excess = gain[arcs].sum() - gains(terms, self._recourse.carriers([path])).item()
             if excess > 1e-9:
                 coefficients[arcs] -= excess
                 at_least -= float(excess) * len(path)

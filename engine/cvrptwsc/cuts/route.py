@@ -10,80 +10,90 @@ With detours counted as 0, the left side is 0 for any plan that can serve ω at 
 The prices come from the scenario LP. A θ that stands for several scenarios gets the mean of their cuts.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cvrptwsc.cuts.cut import NO_ARCS, VIOLATED, Arcs, Cut
 from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path
+from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.expected import Recourse
-from cvrptwsc.recourse.gains import Prices, carriers_of, gains, tabulate
+from cvrptwsc.recourse.gains import Prices, carriers_of, gains, joined, tabulate
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.recourse.scenario_lp import scenario_duals
 
 _MOST_FEASIBILITY_CUTS = 4
 
 
-class Priced(NamedTuple):
-    """The cuts that the scenario LPs offer at a point, violated or not."""
+class Offers(NamedTuple):
+    """One cut a scenario, violated or not. A term of weight 0 is that of a feasibility cut."""
 
-    values: Floats  # [group], the θ that its cut demands here; infinite if a scenario's LP is infeasible
-    cuts: dict[int, Cut]  # by group
-    feasibility: list[Cut]  # all violated
+    terms: Prices
+    constant: Floats  # [scenario]
+    kappa: Floats  # [scenario]
+    demanded: Floats  # [scenario], the right side at the current point
+
+    def values(self, groups: Groups) -> Floats:
+        """[group] The θ demanded; infinite if a scenario's LP is infeasible."""
+        return groups.mean(np.where(self.terms.weights > 0, self.demanded, np.inf))
+
+    def or_better(self, other: "Offers") -> "Offers":
+        """For each feasible scenario, the cut that demands clearly more."""
+        count, m = self.terms.prices.shape
+        better = (other.demanded > self.demanded + 100 * VIOLATED) & (self.terms.weights > 0)
+        if not better.any():
+            return self
+        terms = joined([self.terms, other.terms], m).take(np.arange(count) + count * better)
+        return Offers(terms, *(np.where(better, b, a) for a, b in zip(self[1:], other[1:], strict=True)))
+
+    def optimality_cut(self, problem: Problem, groups: Groups, group: int) -> Cut:
+        """For a group whose value is finite."""
+        chosen = groups.scenarios[group]
+        return self._cut(problem, "route", chosen, groups.share[chosen], {group: 1.0})
+
+    def feasibility_cuts(self, problem: Problem) -> list[Cut]:
+        """The few that are violated most."""
+        failing = np.flatnonzero((self.terms.weights == 0) & (self.demanded > 100 * VIOLATED))
+        failing = failing[np.argsort(-self.demanded[failing], kind="stable")[:_MOST_FEASIBILITY_CUTS]]
+        return [self._cut(problem, "feasibility", scenario[None], np.ones(1), {}) for scenario in failing]
+
+    def _cut(
+        self, problem: Problem, family: str, chosen: Ints, share: Floats, thetas: dict[int, float]
+    ) -> Cut:
+        kappa, terms = float(share @ self.kappa[chosen]), self.terms.take(chosen).times(share)
+        sets = {"priced": problem.nodes_in(int(np.bitwise_or.reduce(chosen)))}
+        if terms.anchors.any():
+            sets["anchor"] = tuple(
+                np.flatnonzero(problem.anchor_bits & np.bitwise_or.reduce(terms.anchors)).tolist()
+            )
+        # Leaving out a term that is never positive only weakens the cut.
+        arcs = Arcs.of({(0, j): -kappa for j in range(1, problem.n + 1)}) if kappa > 1e-9 else NO_ARCS
+        scenario = int(chosen[0]) if len(chosen) == 1 else None
+        return Cut(
+            family, float(share @ self.constant[chosen]), arcs, thetas, terms, sets=sets, scenario=scenario
+        )
 
 
-def route_cuts(
-    recourse: Recourse, groups: Groups, routes: Mapping[Path, float], halted: Callable[[], bool]
-) -> Priced | None:
-    """At weighted routes. None if halted."""
-    tables = [recourse.tables[path] for path in routes]
-    return priced_cuts(recourse, groups, list(routes.values()), tables, sum(routes.values()), halted)
-
-
-def priced_cuts(
+def offers_at(
     recourse: Recourse,
-    groups: Groups,
     weights: Sequence[float],
     tables: Sequence[Floats],
     vehicles: float,
     halted: Callable[[], bool],
-) -> Priced | None:
-    """At any weighted carriers that use `vehicles` in all."""
-    problem, spare = recourse.problem, recourse.tables[()]
-    duals = scenario_duals(weights, tables, spare, problem.fleet - vehicles, halted)
+) -> Offers | None:
+    """At weighted carriers, routes or arcs, that use `vehicles` in all. None if halted."""
+    fleet, spare = recourse.problem.fleet, recourse.tables[()]
+    duals = scenario_duals(weights, tables, spare, fleet - vehicles, halted)
     if duals is None:
         return None
     scenarios = np.arange(len(spare))
-    terms = tabulate(Prices(scenarios, duals.prices, duals.feasible.astype(float)))
-    gained = gains(terms, carriers_of([*tables, spare]), scenarios + 1)
+    terms = Prices(
+        scenarios, duals.prices, duals.feasible.astype(float), 0 * scenarios, np.empty((len(spare), 0))
+    )
+    gained = gains(tabulate(terms), carriers_of([*tables, spare]), scenarios + 1)
     kappa = gained[:, -1]
-    constant = duals.prices.sum(axis=1) - kappa * problem.fleet
-    demanded = constant + kappa * vehicles - (gained[:, :-1] * np.array(weights)).sum(axis=1)
-
-    def cut(family: str, chosen: Ints, share: Floats, thetas: dict[int, float]) -> Cut:
-        per_vehicle = float(share @ kappa[chosen])
-        departures = {(0, j): -per_vehicle for j in range(1, problem.n + 1)}
-        return Cut(
-            family,
-            float(share @ constant[chosen]),
-            # Leaving out a term that is never positive only weakens the cut.
-            Arcs.of(departures) if per_vehicle > 1e-9 else NO_ARCS,
-            thetas,
-            Prices(chosen, duals.prices[chosen] * share[:, None], share * duals.feasible[chosen]),
-            sets={"priced": problem.nodes_in(int(np.bitwise_or.reduce(chosen)))},
-            scenario=int(chosen[0]) if len(chosen) == 1 else None,
-        )
-
-    failing = np.flatnonzero(~duals.feasible & (demanded > 100 * VIOLATED))
-    failing = failing[np.argsort(-demanded[failing], kind="stable")[:_MOST_FEASIBILITY_CUTS]]
-    return Priced(
-        groups.mean(np.where(duals.feasible, demanded, np.inf)),
-        {
-            group: cut("route", chosen, groups.share[chosen], {group: 1.0})
-            for group, chosen in enumerate(groups.scenarios)
-            if duals.feasible[chosen].all()
-        },
-        [cut("feasibility", scenario[None], np.ones(1), {}) for scenario in failing],
+    constant = duals.prices.sum(axis=1) - kappa * fleet
+    return Offers(
+        terms, constant, kappa, constant + kappa * vehicles - (gained[:, :-1] * np.array(weights)).sum(axis=1)
     )

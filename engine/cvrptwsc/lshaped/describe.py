@@ -51,6 +51,8 @@ def describe(cut: Cut, problem: Problem, groups: Groups) -> str:
     present = problem.nodes_in(int(np.bitwise_or.reduce(cut.prices.scenarios)))
     listed = ", ".join(f"π({ids[u]}) = {prices[u - problem.n - 1]:.5g}" for u in present)
     gain = "π(S) − detour(r, S)" if cut.thetas else "π(S)"
+    if "anchor" in cut.sets:
+        gain += f" − toll(S), the toll only on a route through {_set(problem, cut.sets['anchor'])},"
     count = len(cut.prices.scenarios)
     mean = f", averaged over {count} scenarios, each with its own prices; on average" if count > 1 else ";"
     return f"{text}; gain(r) = max of {gain} over the sets S that r can take{mean} {listed}"

@@ -1,24 +1,26 @@
 """The subproblems: what θ should be at a point, and the cuts that say so."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from cvrptwsc.cuts.anchored import anchored_offers
 from cvrptwsc.cuts.cut import VIOLATED, Cut, Point, flows_of
 from cvrptwsc.cuts.laporte_louveaux import exclusion_cut, laporte_louveaux_cuts
 from cvrptwsc.cuts.leg import LegCuts
-from cvrptwsc.cuts.route import Priced, priced_cuts, route_cuts
+from cvrptwsc.cuts.route import Offers, offers_at
 from cvrptwsc.lshaped.control import Control
 from cvrptwsc.model.arrays import Floats
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import Plan
+from cvrptwsc.model.problem import Path, Plan
 from cvrptwsc.recourse.expected import Recourse
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.recourse.legs import Legs
 
 _REMEMBERED_BYTES = 32 << 20
+_MOST_ANCHORS = 3
 
 
 class Verdict(NamedTuple):
@@ -45,6 +47,8 @@ class Subproblems:
         self._leg_cuts: LegCuts | None = None
         self._extras: dict[Plan, Floats] = {}
         self._checked: set[Plan] = set()
+        self._anchors: list[int] = []
+        """The last few that strengthened the cuts at a plan. They are tried at fractional points too."""
 
     def extra(self, plan: Plan) -> Floats:
         """[scenario] The exact recourse."""
@@ -87,11 +91,11 @@ class Subproblems:
             return Verdict([], truth)
         cuts, reached = [], point.theta
         if self._control.settings.optimality_cuts == "strong":
-            priced = route_cuts(self._recourse, self._groups, dict.fromkeys(plan, 1.0), self._halted)
-            if priced is None:
+            offers = self._plan_offers(plan, extra)
+            if offers is None:
                 return Verdict([], truth)
-            cuts = self._violated(priced, point, VIOLATED)
-            reached = np.maximum(point.theta, priced.values)
+            cuts = self._violated(offers, point, VIOLATED)
+            reached = np.maximum(point.theta, offers.values(self._groups))
             if point.routes is None:
                 cuts = [self._on_arcs(cut, plan) for cut in cuts] + self.at_fraction(point, VIOLATED).cuts
         if not fallback:
@@ -108,28 +112,50 @@ class Subproblems:
     def at_fraction(self, point: Point, least: float) -> Verdict:
         """Strong cuts, if together they would raise the objective here by more than `least`."""
         if point.routes is not None:
-            priced = route_cuts(self._recourse, self._groups, point.routes, self._halted)
+            offers = self._route_offers(point.routes)
+            for anchor in self._anchors:
+                offers = self._anchored(offers, point.routes, anchor)
         else:
             arcs = np.argwhere(point.x > 1e-9).tolist()
             weights, tables = [point.x[i, j] for i, j in arcs], [self._legs.table(i, j) for i, j in arcs]
-            priced = priced_cuts(
-                self._recourse, self._groups, weights, tables, point.x[0].sum(), self._halted
-            )
-        if priced is None:
+            offers = offers_at(self._recourse, weights, tables, point.x[0].sum(), self._halted)
+        if offers is None:
             return Verdict([])
-        cuts = self._violated(priced, point, least)
-        return Verdict(
-            cuts if point.routes is not None else [self._on_arcs(cut, ()) for cut in cuts], priced.values
-        )
+        cuts = self._violated(offers, point, least)
+        if point.routes is None:
+            cuts = [self._on_arcs(cut, ()) for cut in cuts]
+        return Verdict(cuts, offers.values(self._groups))
 
-    def _violated(self, priced: Priced, point: Point, least: float) -> list[Cut]:
-        short = {group: priced.values[group] - point.theta[group] for group in priced.cuts}
-        rise = {group: miss * self._groups.weights[group] for group, miss in short.items() if miss > VIOLATED}
-        if sum(rise.values()) <= least:
-            return priced.feasibility
-        return priced.feasibility + [
-            priced.cuts[group] for group, up in rise.items() if up > least / (4 * len(short))
-        ]
+    def _route_offers(self, routes: Mapping[Path, float]) -> Offers | None:
+        tables = [self._recourse.tables[path] for path in routes]
+        return offers_at(self._recourse, list(routes.values()), tables, sum(routes.values()), self._halted)
+
+    def _anchored(self, offers: Offers | None, routes: Mapping[Path, float], anchor: int) -> Offers | None:
+        other = offers and anchored_offers(self._recourse, routes, anchor, self._halted)
+        return offers and other and offers.or_better(other)
+
+    def _plan_offers(self, plan: Plan, extra: Floats) -> Offers | None:
+        """Where the scenario LPs fall short of the truth, each route is tried as the anchor's."""
+        routes, problem = dict.fromkeys(plan, 1.0), self._problem
+        offers = self._route_offers(routes)
+        for path in plan:
+            if offers is None or not (offers.demanded < extra - 1e-3)[np.isfinite(extra)].any():
+                break
+            near = problem.data.cost[problem.n + 1 :].mean(axis=0)
+            candidates = [node for node in path if problem.anchor_bits[node]]
+            if candidates:
+                anchor = min(candidates, key=lambda node: (node not in self._anchors, near[node]))
+                before, offers = offers, self._anchored(offers, routes, anchor)
+                if offers is not before and anchor not in self._anchors:
+                    self._anchors = [anchor, *self._anchors][:_MOST_ANCHORS]
+        return offers
+
+    def _violated(self, offers: Offers, point: Point, least: float) -> list[Cut]:
+        problem, groups = self._problem, self._groups
+        short = offers.values(groups) - point.theta
+        rise = np.where(np.isfinite(short) & (short > VIOLATED), short, 0.0) * groups.weights
+        worth = np.flatnonzero(rise > least / (4 * len(groups))).tolist() if rise.sum() > least else []
+        return offers.feasibility_cuts(problem) + [offers.optimality_cut(problem, groups, g) for g in worth]
 
     def _on_arcs(self, cut: Cut, plan: Plan) -> Cut:
         self._leg_cuts = self._leg_cuts or LegCuts(self._recourse, self._legs)

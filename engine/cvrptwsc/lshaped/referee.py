@@ -77,12 +77,21 @@ class LShapedReferee:
     def enter_node(self, depth: int, open_nodes: int) -> None:
         if depth == 0 and self._tree_nodes:
             return
-        self._rounds.moved_to(self.cutoff())
         self._tree_nodes += 1
         self._standing.nodes += 1
         self._rejections.clear()
         if self._detail:
             self._control.emit(NodeEntered(self._control.now(), self._standing.nodes, depth, open_nodes))
+
+    def leave_node(self, bound: float) -> None:
+        self._rounds.moved_to(min(bound, self.cutoff()))
+
+    def show(self, point: Point) -> None:
+        if self._detail:
+            feasible = point.plan is not None and self._subproblems.cost(point.plan) < math.inf
+            self._enter(
+                point, Verdict([], self._subproblems.true_point(point.plan or ()).theta if feasible else None)
+            )
 
     def separate(self, point: Point, *, settled: bool = True, deepen: bool = True) -> list[Cut]:
         settings, verdict = self._control.settings, Verdict([])
@@ -93,11 +102,9 @@ class LShapedReferee:
             gap = min(self.cutoff() - point.value, 0.01 * abs(point.value))
             least = max(1e-5, (0.01 if settled else 0.05) * gap)
             verdict = self._judge(point, lambda: self._subproblems.at_fraction(point, least))
-        cuts = verdict.cuts
-        if settled:
-            cuts = cuts + self._search(self._separators.users(point))
-            if point.plan is None:
-                cuts += self._search(self._separators.built_in(point, self._tree_nodes, deepen=deepen))
+        cuts = verdict.cuts + self._search(self._separators.users(point))
+        if settled and point.plan is None:
+            cuts += self._search(self._separators.built_in(point, self._tree_nodes, deepen=deepen))
         if not settled and not cuts:
             return []
         known = len(self.pool)
@@ -142,7 +149,6 @@ class LShapedReferee:
     def end_tree(self) -> bool:
         """Add the cuts that insertions 2 and 3 have held back. False if there is no new one."""
         known = len(self.pool)
-        self._rounds.moved_to(self.cutoff())
         for point in self.incumbents if self._control.settings.insertion == 3 else self.incumbents[-1:]:
             assert point.plan is not None
             self.consider(point.plan)

@@ -12,6 +12,7 @@ from cvrptwsc.cuts.comb import CombCuts
 from cvrptwsc.cuts.cut import VIOLATED, Arcs, Cut, Point
 from cvrptwsc.cuts.framed_capacity import FramedCapacityCuts
 from cvrptwsc.cuts.subset_row import subset_row_cuts
+from cvrptwsc.cuts.two_path import TwoPathCuts
 from cvrptwsc.lshaped.control import Control
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import FAMILIES, SeparatorFailed
@@ -41,6 +42,7 @@ class Separators:
             FramedCapacityCuts(problem),
             CombCuts(problem),
         )
+        self._two_path = TwoPathCuts(problem)
 
     def users(self, point: Point) -> Iterator[Search]:
         """These see every point, plans too."""
@@ -57,6 +59,8 @@ class Separators:
                 yield "framed_capacity", partial(self._framed.separate, point.x)
             if settings.comb_cuts:
                 yield "comb", partial(self._comb.separate, point.x)
+        if settings.two_path_cuts and settings.master != "vehicle":
+            yield "two_path", partial(self._two_path.separate, point.x)
         if settings.subset_row_cuts and deepen and point.routes is not None:
             yield "subset_row", partial(subset_row_cuts, point.routes, self._problem.n)
 

@@ -30,11 +30,17 @@ class Referee(Protocol):
     def enter_node(self, depth: int, open_nodes: int) -> None:
         """The master turned to another node."""
 
+    def leave_node(self, bound: float) -> None:
+        """The node is done, with this bound."""
+
+    def show(self, point: Point) -> None:
+        """A point that is the node's last, although no cuts were sought at it."""
+
     def separate(self, point: Point, *, settled: bool = True, deepen: bool = True) -> list[Cut]:
         """Cuts that `point` violates. It may be fractional or a plan. For a plan, none means that it stands.
 
-        While the point is not `settled`, that is, while columns may still improve it, only the cuts that θ
-        needs are sought. Without `deepen`, subset-row cuts are not.
+        While the point is not `settled`, that is, while columns may still improve it, only the cuts on θ
+        and the user's are sought. Without `deepen`, subset-row cuts are not.
         """
 
     def admit(self, point: Point, cuts: Sequence[Cut]) -> list[Cut]:

@@ -75,7 +75,7 @@ class Tree:
             return not self.abandoned and status in ("optimal", "infeasible")
         finally:
             self.abandoned = True
-            self.model.freeProb()
+            self.model.free()
 
     def halted(self) -> bool:
         """A safe point: pass on the cutoff and the time left, and tell whether the tree is abandoned."""
@@ -149,7 +149,7 @@ class _Watcher(Eventhdlr):
         events: Any = SCIP_EVENTTYPE
         for kind in (events.NODEFOCUSED, events.DUALBOUNDIMPROVED, events.BESTSOLFOUND, events.LPEVENT):
             self.tree.model.catchEvent(kind, self)
-        self.tree.model.catchEvent(events.PRESOLVEROUND, self)
+        self.tree.model.catchEvent(events.PRESOLVEROUND | events.NODESOLVED, self)
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def eventexec(self, event: Any) -> Answer:
@@ -160,6 +160,8 @@ class _Watcher(Eventhdlr):
             return {}
         if kind == SCIP_EVENTTYPE.DUALBOUNDIMPROVED:
             tree.referee.raise_bound(model.getDualbound())
+        elif kind & SCIP_EVENTTYPE.NODESOLVED:
+            tree.referee.leave_node(event.getNode().getLowerbound())
         elif kind == SCIP_EVENTTYPE.NODEFOCUSED and event.getNode().getNumber() != self._node:
             self._node = event.getNode().getNumber()
             tree.referee.enter_node(event.getNode().getDepth(), model.getNNodesLeft())

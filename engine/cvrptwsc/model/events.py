@@ -22,6 +22,7 @@ FAMILIES = (
     "capacity",
     "framed_capacity",
     "comb",
+    "two_path",
     "subset_row",
     "infeasible_path",
 )
@@ -72,7 +73,7 @@ class Incumbent(_Event, frozen=True):
     extra: tuple[float, ...] = ()
     """By scenario number, the length driven beyond the plan's."""
     detours: tuple[tuple[int, Route], ...] = ()
-    """Each route that some scenario drives, with the place in `routes` of the one it replaces; -1: a spare."""
+    """Each route that some scenario drives, after the place in `routes` that it takes; -1 for a spare."""
     detours_of: tuple[tuple[int, ...], ...] = ()
     """By scenario number, positions in `detours`."""
 
@@ -135,7 +136,7 @@ class CutAdded(_Event, frozen=True):
     """How many arcs, θs and priced customers it names."""
     inequality: str
     sets: dict[str, tuple[Id, ...]]
-    """What to draw, by label: `S`, `frame`, `part 1`, `handle`, `tooth 1`, `path`, `priced`, `memory`."""
+    """What to draw, by label: `S`, `frame`, `part 1`, `handle`, `tooth 1`, `priced` and so on."""
 
 
 class RoundMoved(_Event, frozen=True):

@@ -123,6 +123,17 @@ class Problem:
         np.fill_diagonal(usable, False)
         return usable
 
+    @cached_property
+    def anchor_bits(self) -> Ints:
+        """[n + 1] A bit of its own for each certain customer that may anchor a cut, else 0: those nearest to
+        an uncertain one. There are none with many uncertain customers, as tolls take room for every set."""
+        bits = np.zeros(self.n + 1, dtype=np.int64)
+        if self.m <= 8:
+            nearest = np.argsort(self.data.cost[self.n + 1 :, 1 : self.n + 1], kind="stable")[:, :7]
+            nodes = np.unique(nearest) + 1
+            bits[nodes] = 1 << np.arange(len(nodes))
+        return bits
+
     def length(self, plan: Iterable[Path]) -> float:
         """The first-stage cost."""
         return float(sum(self.data.cost[arc] for path in plan for arc in arcs_of(path)))

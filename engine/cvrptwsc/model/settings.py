@@ -27,6 +27,7 @@ class Settings(Struct, frozen=True, kw_only=True):
     comb_cuts: bool = True
     lysgaard_nodes: int = 50
     """How many nodes of each tree Lysgaard's families are separated in."""
+    two_path_cuts: bool = True
     subset_row_cuts: bool = True
     optimality_cuts: Optimality = "strong"
     aggregation: Aggregation = "auto"
@@ -64,6 +65,7 @@ LIVE_SETTINGS = (
     "framed_capacity_cuts",
     "comb_cuts",
     "lysgaard_nodes",
+    "two_path_cuts",
     "subset_row_cuts",
     "optimality_cuts",
     "fractional_cuts",

@@ -5,12 +5,14 @@ entry. The best split of every scenario is the min-plus subset convolution of th
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from cvrptwsc.jit import kernel
 from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.problem import Path, Plan, Problem
+from cvrptwsc.recourse.gains import Carriers, carriers_of
 from cvrptwsc.recourse.tables import Tables
 
 
@@ -47,7 +49,7 @@ class Recourse:
     def spares(self, count: int) -> Floats:
         """[set] The least cost of serving it with at most `count` spares."""
         while len(self._spares) <= min(count, self.problem.m):
-            self._spares.append(self._add(self._spares[-1], (), self._taken))
+            self._spares.append(self.with_route(self._spares[-1], ()))
         return self._spares[min(count, self.problem.m)]
 
     def extra(self, plan: Plan) -> Floats:
@@ -56,7 +58,7 @@ class Recourse:
             return np.full(1 << self.problem.m, np.inf)
         costs = self.spares(self.problem.fleet - len(plan))
         for path in plan:
-            costs = self._add(costs, path, self._taken)
+            costs = self.with_route(costs, path)
         return costs
 
     def expected_cost(self, plan: Plan) -> float:
@@ -73,7 +75,7 @@ class Recourse:
         vehicles = [(-1, ())] * min(problem.fleet - len(plan), problem.m) + list(enumerate(plan))
         costs, choices = self._spares[0], []
         for _, path in vehicles:
-            costs = self._add(costs, path, self._taken)
+            costs = self.with_route(costs, path)
             choices.append(self._taken.astype(np.uint16))
         left = np.where(np.isfinite(costs), np.arange(len(costs)), 0)
         numbers: dict[tuple[int, Path], int] = {}
@@ -89,7 +91,14 @@ class Recourse:
                     driven[scenario].append(number[served])
         return list(numbers), driven
 
-    def _add(self, costs: Floats, path: Path, taken: Ints) -> Floats:
+    def with_route(self, costs: Floats, path: Path) -> Floats:
+        """[set] The least cost when `path` helps whoever serves sets at `costs`."""
         out = np.empty_like(costs)
-        convolve(costs, self.tables[path], out, taken)
+        convolve(costs, self.tables[path], out, self._taken)
         return out
+
+    def carriers(self, paths: Sequence[Path]) -> Carriers:
+        """The routes, for working out their gains."""
+        bits = self.problem.anchor_bits.tolist()
+        anchors = np.array([sum(set(map(bits.__getitem__, path))) for path in paths], dtype=np.int64)
+        return carriers_of([self.tables[path] for path in paths], anchors)

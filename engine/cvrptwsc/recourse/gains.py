@@ -3,6 +3,10 @@
 A *term* is a scenario with a price for each of its customers and a weight on length. Under it, a carrier
 (a route, an arc or a spare) gains the most that prices(S) − weight · detour(S) reaches over the sets S that
 it can take within the scenario. The empty set makes that 0 at least.
+
+A term may have an *anchor*, a certain customer. A route through it also pays a toll for S, which is 0 for the
+empty set and never less for a larger one. So ignoring tolls overrates a gain, and of two routes that pay
+them, the one that takes a subset pays no more.
 """
 
 from collections.abc import Sequence
@@ -11,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.model.arrays import Floats, Ints
+from cvrptwsc.model.arrays import Floats, Ints, Records
 
 ABSENT = -1e30
 """The price of a customer who is not in a term's scenario."""
 BARRED = -1e20
 """Below any true gain, and above that of any set with an absent customer."""
+_NONE = np.empty(0, dtype=np.int64)
 
 
 class Prices(NamedTuple):
@@ -25,10 +30,26 @@ class Prices(NamedTuple):
     scenarios: Ints  # [term]
     prices: Floats  # [term, bit]
     weights: Floats  # [term], 0 or more; even at 0, only the sets that a carrier can take count
+    anchors: Ints  # [term], from `Problem.anchor_bits`, or 0
+    tolls: Floats  # [term, set], or [term, 0] if no term has an anchor
 
-    def times(self, factor: float) -> "Prices":
-        """Every gain is multiplied by `factor`."""
-        return self._replace(prices=factor * self.prices, weights=factor * self.weights)
+    def times(self, factor: float | Floats) -> "Prices":
+        """With all gains multiplied by `factor`, or each term's by its own."""
+        column = np.reshape(factor, (-1, 1))
+        return self._replace(
+            prices=column * self.prices, weights=factor * self.weights, tolls=column * self.tolls
+        )
+
+    def take(self, terms: Ints) -> "Prices":
+        """Some of the terms."""
+        some = Prices(
+            self.scenarios[terms],
+            self.prices[terms],
+            self.weights[terms],
+            self.anchors[terms],
+            self.tolls[terms],
+        )
+        return some if some.anchors.any() else some._replace(tolls=some.tolls[:, :0])
 
 
 class Terms(NamedTuple):
@@ -38,6 +59,9 @@ class Terms(NamedTuple):
     low: Floats  # [set of the bits below `shift`, term]
     high: Floats  # [set of the other bits, term]
     weights: Floats  # [term]
+    anchors: Ints  # [term]
+    tolls: Floats  # [set, term]
+    any_anchor: int
 
 
 class Carriers(NamedTuple):
@@ -46,13 +70,16 @@ class Carriers(NamedTuple):
     first: Ints
     served: Ints
     detour: Floats
+    anchors: Ints  # [carrier], those that it visits; empty to ignore tolls
 
 
 def joined(parts: Sequence[Prices], m: int) -> Prices:
     """The terms of all `parts`, in order."""
-    empty = Prices(np.empty(0, dtype=np.int64), np.empty((0, m)), np.empty(0))
-    scenarios, prices, weights = zip(empty, *parts, strict=True)
-    return Prices(np.concatenate(scenarios), np.concatenate(prices), np.concatenate(weights))
+    empty = Prices(_NONE, np.empty((0, m)), np.empty(0), _NONE, np.empty((0, 0)))
+    scenarios, prices, weights, anchors, tolls = zip(empty, *parts, strict=True)
+    width = max(part.shape[1] for part in tolls)
+    padded = [part if part.shape[1] == width else np.zeros((len(part), width)) for part in tolls]
+    return Prices(*map(np.concatenate, (scenarios, prices, weights, anchors, padded)))
 
 
 def tabulate(prices: Prices) -> Terms:
@@ -65,15 +92,16 @@ def tabulate(prices: Prices) -> Terms:
         for bit, row in enumerate(bits):
             np.add(sums[: 1 << bit], row, out=sums[1 << bit : 2 << bit])
         halves.append(sums)
-    return Terms(m // 2, halves[0], halves[1], np.ascontiguousarray(prices.weights))
+    tolls, any_anchor = np.ascontiguousarray(prices.tolls.T), int(np.bitwise_or.reduce(prices.anchors))
+    return Terms(m // 2, halves[0], halves[1], prices.weights, prices.anchors, tolls, any_anchor)
 
 
-def carriers_of(tables: Sequence[Floats] | Floats) -> Carriers:
+def carriers_of(tables: Sequence[Floats], anchors: Ints = _NONE) -> Carriers:
     """From tables that are infinite where a set cannot be taken."""
     stacked = np.asarray(tables)
     carrier, served = np.nonzero(stacked < np.inf)
     first = np.searchsorted(carrier, np.arange(len(stacked) + 1))
-    return Carriers(first, served.copy(), stacked[carrier, served])
+    return Carriers(first, served.copy(), stacked[carrier, served], anchors)
 
 
 @inline_kernel
@@ -82,6 +110,19 @@ def raise_to_gain(terms: Terms, served: int, detour: float, best: Floats) -> Non
     low, high = served & ((1 << terms.shift) - 1), served >> terms.shift
     for k in range(len(terms.weights)):
         gain = terms.low[low, k] + terms.high[high, k] - terms.weights[k] * detour
+        best[k] = gain if gain > best[k] else best[k]
+
+
+@inline_kernel
+def raise_to_route_gain(terms: Terms, served: int, detour: float, anchors: int, best: Floats) -> None:
+    """The same for a whole route, which pays the tolls of the `anchors` that it visits."""
+    if anchors & terms.any_anchor == 0:
+        raise_to_gain(terms, served, detour, best)
+        return
+    low, high = served & ((1 << terms.shift) - 1), served >> terms.shift
+    for k in range(len(terms.weights)):
+        gain = terms.low[low, k] + terms.high[high, k] - terms.weights[k] * detour
+        gain -= terms.tolls[served, k] if terms.anchors[k] & anchors else 0.0
         best[k] = gain if gain > best[k] else best[k]
 
 
@@ -106,12 +147,18 @@ def _sum_gains(terms: Terms, carriers: Carriers, ends: Ints, best: Floats, out: 
     for carrier in range(len(carriers.first) - 1):
         if carriers.first[carrier] < carriers.first[carrier + 1]:
             fill(best, 0.0)
+            anchors = carriers.anchors[carrier] if len(carriers.anchors) else 0
             for at in range(carriers.first[carrier], carriers.first[carrier + 1]):
-                raise_to_gain(terms, carriers.served[at], carriers.detour[at], best)
+                raise_to_route_gain(terms, carriers.served[at], carriers.detour[at], anchors, best)
             start = 0
             for part in range(len(ends)):
                 out[part, carrier] = total(best[start : ends[part]])
                 start = ends[part]
+
+
+def arc_carriers(first: Ints, legs: Records) -> Carriers:
+    """From legs, which are listed by arc."""
+    return Carriers(first, legs["served"].copy(), legs["detour"].copy(), _NONE)
 
 
 def gains(terms: Terms, carriers: Carriers, ends: Ints | None = None) -> Floats:

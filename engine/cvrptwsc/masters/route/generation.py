@@ -1,6 +1,7 @@
 """Column generation at one LP solution: cheap searches first, at smoothed duals while that helps."""
 
 import os
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _QUICK = Level(degree=8, rough=True)
 _BETTER = (Level(rough=True), Level(degree=12, width=40))
 _THOROUGH = Level(degree=25, width=200)
 _MOST_NEW_COLUMNS = 100
+_ENOUGH_COLUMNS = int(os.environ.get("EN", 20))
 _SMOOTH_AFTER = int(os.environ.get("SA", 4))
 """Duals are smoothed once this many LPs in a row have had nothing but columns added."""
 _STEP = float(os.environ.get("ST", 0.3))
@@ -55,18 +57,20 @@ class Generation:
         for step in (_STEP, 2 * _STEP):
             self._centre = centre = centre.towards(self._duals, step)
             graph = self._graph_at(centre)
-            if any(self._add(self._known.pricing.search(graph, level)) for level in (_QUICK, *_BETTER)):
+            if self._climb(graph, (_QUICK, *_BETTER)):
                 return True
         return False
 
     def quick(self) -> bool:
         """On a sparse graph, with crude dominance."""
-        return self._search(_QUICK)
+        return self._climb(self._own_graph(), (_QUICK, *_BETTER), only_if_found=True)
 
     def better(self) -> bool:
         """Heuristics that leave little for the exact search."""
         dear = self._known.exact_work > 30_000_000
-        return any(map(self._search, (*_BETTER, _THOROUGH) if dear else _BETTER))
+        return self._climb(self._own_graph(), _BETTER) or (
+            dear and self._climb(self._own_graph(), [_THOROUGH])
+        )
 
     def exact(self, budget: int = NEVER) -> bool:
         """If it adds nothing, no route has a negative reduced cost. Raises `CutShortError` past `budget`."""
@@ -88,8 +92,14 @@ class Generation:
             raise InternalError(f"pricing and the LP disagree on a reduced cost by {found.least:g}")
         return False
 
-    def _search(self, level: Level) -> bool:
-        return self._add(self._known.pricing.search(self._own_graph(), level))
+    def _climb(self, graph: Graph, levels: Sequence[Level], *, only_if_found: bool = False) -> bool:
+        """An LP for a handful of columns is wasted, so go on to better searches until there are enough."""
+        added = 0
+        for level in levels:
+            added += self._add(self._known.pricing.search(graph, level))
+            if added >= _ENOUGH_COLUMNS or (only_if_found and not added):
+                break
+        return added > 0
 
     def _own_graph(self) -> Graph:
         self._graph = self._graph or self._graph_at(self._duals)
@@ -99,7 +109,7 @@ class Generation:
         problem = self._problem
         return Graph(problem, self._context.legs, self._known.near, duals.costs(problem), self._allowed)
 
-    def _add(self, found: Found) -> bool:
+    def _add(self, found: Found) -> int:
         """Add the routes that are new and, priced from their own tables at the LP's duals, negative."""
         form, problem, duals = self._form, self._problem, self._duals
         fitting = (
@@ -107,7 +117,7 @@ class Generation:
         )
         paths = [path for path in fitting if path not in form.columns][:_MOST_NEW_COLUMNS]
         if not paths:
-            return False
+            return 0
         coefficients = form.coefficients(paths)
         left = dict(duals.cuts)  # a cut with two rows counts once
         by_row = np.array([left.pop(row.cut, 0.0) for row in form.rows])
@@ -116,4 +126,4 @@ class Generation:
             reduced += [problem.length([path]) for path in paths]
         negative = np.flatnonzero(reduced < NEGATIVE / 2)
         form.add_columns([paths[k] for k in negative], coefficients[:, negative])
-        return bool(len(negative))
+        return len(negative)

@@ -1,6 +1,5 @@
 """From the master's duals to the arrays that pricing labels over."""
 
-
 import numpy as np
 
 from cvrptwsc.jit import kernel
@@ -9,7 +8,7 @@ from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
 from cvrptwsc.masters.route.network import ARC, Direction, Rules
 from cvrptwsc.model.arrays import Bools, Floats, Ints, Records
 from cvrptwsc.model.problem import NEVER, Problem
-from cvrptwsc.recourse.gains import BARRED, Carriers, Terms, gains, tabulate
+from cvrptwsc.recourse.gains import BARRED, Terms, arc_carriers, gains, tabulate
 from cvrptwsc.recourse.legs import Legs
 
 
@@ -60,9 +59,7 @@ class Graph:
         count = _useful_legs(legs.items, legs.first, self._tails * size + heads, arcs, top, chosen)
         self._legs = legs.items[chosen[:count]]
         first = np.append(arcs["first_leg"], count)
-        arcs["gain"] = gains(
-            terms, Carriers(first, self._legs["served"].copy(), self._legs["detour"].copy())
-        )[0]
+        arcs["gain"] = gains(terms, arc_carriers(first, self._legs))[0]
 
         words = -(-len(costs.triples) // 64)
         members, remembers = np.zeros((2, size, 64 * words), dtype=np.bool_)
@@ -80,6 +77,7 @@ class Graph:
             remembers=np.packbits(remembers, axis=1, bitorder="little").view(np.int64),
             penalty=costs.penalties,
             terms=terms,
+            anchor_bits=problem.anchor_bits & terms.any_anchor,
             top_price=top,
             scratch=np.empty((2, len(terms.weights))),
             rough=False,

@@ -91,7 +91,9 @@ def find_partner(
         if own + card["best"] + penalty < limit:
             partner = other.labels[card["label"]]
             value = cost + penalty + partner["cost"]
-            value -= joint_gain(rules, store, end, room - card["load"], other, partner)
+            value -= joint_gain(
+                rules, store, end, room - card["load"], label["anchors"] | partner["anchors"], other, partner
+            )
             if value < limit:
                 limit, chosen = value, card["label"]
                 if not best:

@@ -1,7 +1,7 @@
 """Labelling of ng-routes in one direction.
 
-Label a dominates label b at the same node if it is no later, no fuller, remembers no more, and stays no
-dearer after paying the subset-row penalties that only it may owe and making up for all that b may gain
+Label a dominates label b at the same node if it is no later, no fuller, remembers no more, has met no other
+anchor, and stays no dearer after paying the subset-row penalties that only it may owe and making up for all that b may gain
 over it. Then a can go home on any way that b can, at no greater reduced cost.
 """
 
@@ -36,7 +36,7 @@ def _dominates(rules: Rules, store: Store, first: int, second: int) -> bool:
         owed += penalties(rules, word, store.halves[first, word] & ~store.halves[second, word])
         if owed > lead:
             return False
-    if a["stops"] > b["stops"]:
+    if a["stops"] > b["stops"] or a["anchors"] & ~b["anchors"]:
         return False
     if rules.detours_delay and a["cost"] + owed <= b["best"]:
         return True
@@ -126,6 +126,7 @@ def _outclassed(rules: Rules, store: Store, at: int, arc: Records, time: int) ->
     label, head = store.labels[at], arc["head"]
     best = label["best"] + arc["cost"] - arc["gain"]
     load, memory = label["load"] + rules.demand[head], remembered(rules, label, head) | 1
+    stops, anchors = label["stops"] + rules.stop_step, label["anchors"] | rules.anchor_bits[head]
     for place in range(store.sizes[head] if rules.detours_delay else 0):
         card = store.shelves[head, place]
         if card["best"] > best:
@@ -138,7 +139,7 @@ def _outclassed(rules: Rules, store: Store, at: int, arc: Records, time: int) ->
             for word in range(store.halves.shape[1] if cost <= best else 0):
                 halves = (store.halves[at, word] & rules.remembers[head, word]) ^ rules.members[head, word]
                 cost += penalties(rules, word, store.halves[card["label"], word] & ~halves)
-            if cost <= best and rival["stops"] <= label["stops"] + rules.stop_step:
+            if cost <= best and rival["stops"] <= stops and rival["anchors"] & ~anchors == 0:
                 store.counts[WORK] += place
                 return True
     return False
@@ -159,6 +160,7 @@ def _extend(way: Direction, rules: Rules, store: Store, at: int, arc: Records, t
     child["time"] = time
     child["load"] = label["load"] + rules.demand[head]
     child["memory"] = remembered(rules, label, head) | 1
+    child["anchors"] = label["anchors"] | rules.anchor_bits[head]
     child["stops"] = label["stops"] + rules.stop_step
     child["node"], child["parent"], child["alive"] = head, at, 1
     child["first_state"], child["end_state"] = first, end

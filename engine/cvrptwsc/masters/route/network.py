@@ -25,6 +25,7 @@ LABEL = np.dtype(
         ("time", np.int64),
         ("load", np.int64),
         ("memory", np.int64),  # bits by slot in the node's neighbourhood: who may not be visited next
+        ("anchors", np.int64),  # those visited
         ("stops", np.int32),  # counted only where time and load do not end cycles
         ("node", np.int32),
         ("parent", np.int32),
@@ -71,6 +72,7 @@ class Rules(NamedTuple):
     remembers: Ints  # [node, word], and of those that have it in their memory
     penalty: Floats  # [bit of a subset-row cut]
     terms: Terms
+    anchor_bits: Ints  # [node], 0 unless it anchors a term
     top_price: Floats  # [set], the longest detour that the set pays for under any term
     scratch: Floats  # [2, term]
     rough: bool  # dominate by time and `best` alone: a heuristic

@@ -20,6 +20,7 @@ from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.problem import arcs_of
 
 _MOST_COLUMNS = 2500
+_TINY_WORK = 300_000
 _CHEAP_WORK = 2_000_000
 """An exact search this small costs no more than the LP."""
 _HARD_WORK = 1_500_000_000
@@ -112,7 +113,7 @@ class RoutePricer(Pricer):
             self._rebuild(point)
         if self._early_bound() or generation.smoothed() or generation.quick():
             return True
-        if self._cut(point, settled=False) or generation.better():
+        if self._small_bound() or self._cut(point, settled=False) or generation.better():
             return True
         # Cuts need no proof that the point is optimal, so the exact search waits until it has a use.
         tried = not self._needs_proof(point)
@@ -121,7 +122,10 @@ class RoutePricer(Pricer):
         added = generation.exact()
         self._raise_bound(generation.bound if added else point.value)
         if added or point.value >= self._referee.cutoff():
-            return self.node.bound < self._referee.cutoff()
+            if self.node.bound < self._referee.cutoff():
+                return True
+            self._referee.show(point)
+            return False
         self.known.proven_at = self.known.pricing.work
         self._fix_arcs(point)
         if not tried and self._strengthen(point):
@@ -138,11 +142,20 @@ class RoutePricer(Pricer):
         if known.proven_at or known.pricing.work < known.next_early_bound:
             return False
         known.next_early_bound = 2 * known.pricing.work
-        with suppress(CutShortError, MemoryError):
-            added = self._generation.exact(known.pricing.work // 4)
-            self._raise_bound(self._generation.bound)
-            return added
-        return False
+        return self._try_exact(known.pricing.work // 4)
+
+    def _small_bound(self) -> bool:
+        """Where it costs next to nothing, every round at the root has a proven bound."""
+        return self._depth == 0 and self.known.exact_work < _TINY_WORK and self._try_exact(_TINY_WORK)
+
+    def _try_exact(self, budget: int) -> bool:
+        try:
+            added = self._generation.exact(budget)
+        except (CutShortError, MemoryError):
+            self.known.exact_work = max(self.known.exact_work, budget)
+            return False
+        self._raise_bound(self._generation.bound)
+        return added
 
     def _needs_proof(self, point: Point) -> bool:
         known, gap = self.known, self._referee.cutoff() - point.value

@@ -51,7 +51,7 @@ class Level(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Routes, best first, and the least reduced cost met, or 0."""
+    """Routes, best first, and the least reduced cost met, or `NEGATIVE` if there is none."""
 
     paths: list[Path]
     least: float
@@ -92,7 +92,7 @@ class Pricing:
             self._balance()
         joins = sorted(found[found["forward"] >= 0].tolist())
         paths = [self._trace(_FORWARD, at)[::-1] + self._trace(_BACKWARD, there) for _, at, there in joins]
-        return Found(list(dict.fromkeys(paths)), joins[0][0] if joins else 0.0)
+        return Found(list(dict.fromkeys(paths)), joins[0][0] if joins else NEGATIVE)
 
     def needed_arcs(self, limit: float, budget: int) -> Bools:
         """After an exact search: the arcs that a route of reduced cost below `limit` might use.

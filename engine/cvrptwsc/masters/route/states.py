@@ -7,7 +7,7 @@ of the route does after b, it can then do after a.
 from cvrptwsc.jit import inline_kernel
 from cvrptwsc.masters.route.network import STATES, WORK, Direction, Rules, Store
 from cvrptwsc.model.arrays import Records
-from cvrptwsc.recourse.gains import BARRED, fill, raise_to_gain, total
+from cvrptwsc.recourse.gains import BARRED, fill, raise_to_gain, raise_to_route_gain, total
 
 
 @inline_kernel
@@ -106,7 +106,9 @@ def outgains_by_at_most(rules: Rules, store: Store, b: Records, a: Records, limi
 
 
 @inline_kernel
-def joint_gain(rules: Rules, store: Store, end: int, room: int, other: Store, partner: Records) -> float:
+def joint_gain(
+    rules: Rules, store: Store, end: int, room: int, anchors: int, other: Store, partner: Records
+) -> float:
     """The gain of a whole route: the states just carried, up to `end`, each with those of `partner`."""
     best = rules.scratch[0]
     fill(best, 0.0)
@@ -121,6 +123,6 @@ def joint_gain(rules: Rules, store: Store, end: int, room: int, other: Store, pa
                 and state["time"] + rest["time"] <= 0
                 and rules.set_demand[served] <= room
             ):
-                raise_to_gain(rules.terms, served, state["detour"] + rest["detour"], best)
+                raise_to_route_gain(rules.terms, served, state["detour"] + rest["detour"], anchors, best)
                 store.counts[WORK] += len(best) >> 2
     return total(best)

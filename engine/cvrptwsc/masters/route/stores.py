@@ -27,7 +27,7 @@ def restarted(store: Store, words: int, time: int) -> Store:
     """The store with nothing but a queued label at the depot."""
     if store.halves.shape[1] != words:
         store = store._replace(halves=np.empty((len(store.labels), words), dtype=np.int64))
-    store.labels[0] = (0.0, 0.0, time, 0, 0, 0, 0, -1, 0, 1, 1)
+    store.labels[0] = (0.0, 0.0, time, 0, 0, 0, 0, 0, -1, 0, 1, 1)
     store.halves[0] = 0
     store.states[0] = (0.0, time, 0)
     store.shelves[0, 0] = (0.0, time, 0, 0, 0)
