@@ -185,9 +185,9 @@ async def test_replay_steps_both_ways_and_finds_a_family():
 
 @asynchronous
 async def test_ascii_mode_leaves_no_other_character():
-    app = story.live(story.events("Zürich 東京"), ascii=True)
+    app = story.live(story.events("Zürich 東京"))
     async with app.run_test(size=LARGE) as pilot:
-        await pilot.press("up", "up", "up")
+        await pilot.press("a", "up", "up", "up")
         assert ">= 10" in pane(app, "inspector").replace("|", "").replace("\n", "")
         assert "Zurich" in status(app)
         for keys in ((), ("t",), ("question_mark",), ("escape", "m"), ("escape", "ctrl+p")):

@@ -8,6 +8,7 @@ import typer
 from cvrptwsc.model.events import Notice, SeparatorFailed
 from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, NO_PLAN, OK, exit_status, new_app, run, say
 from cvrptwsc_app.cli.options import DebugOptions, SolveOptions, with_options
+from cvrptwsc_app.cli.outputs import check_outputs
 from cvrptwsc_app.cli.terminal import Ascii, lacks_unicode, require_terminal
 from cvrptwsc_app.separators import load_separator
 from cvrptwsc_app.summary import summary
@@ -36,17 +37,16 @@ def tui(
 ) -> None:
     """Watch and steer a solve, and inspect its cuts."""
     require_terminal("use `cvrptwsc solve FILE`, which takes the same solve options")
-    from cvrptwsc.formats.atomic import check_writable
     from cvrptwsc.formats.result import write_result
-
     from cvrptwsc_app.tui.picker import Picker
     from cvrptwsc_app.tui.steering import Steering
 
-    for path in filter(None, (out, debugging.trace)):
-        check_writable(path)
+    sources = [Path(spec.rpartition(":")[0]) for spec in debugging.separators]
+    check_outputs([debugging.trace], inputs=debugging.audit)
     families = tuple(load_separator(spec).name for spec in debugging.separators)
 
     def prepare(path: Path) -> Job:
+        check_outputs([out, debugging.trace], inputs=[path, *sources])
         instance = options.read(path)
         audit = debugging.audit_plans(instance)
         return Job(instance, options.settings, paused, audit, debugging.separators, families, debugging.trace)
@@ -67,9 +67,11 @@ def tui(
         steering.close()
     result = steering.best()
     _report(steering)
-    print(summary(result))
-    if out:
-        write_result(out, result)
+    try:
+        if out:
+            write_result(out, result)
+    finally:  # a full disk must not cost the answer
+        print(summary(result))
     if screen.return_code or interrupted:
         raise typer.Exit(FAULT if screen.return_code else INTERRUPTED)
     if result.stopped_by == "interrupt":  # by q or x, which is no mishap

@@ -49,6 +49,9 @@ class Canvas:
                 stroke = chr(0x2800 + bits)
             self._lines[cell] = (stroke, style)
 
+    def dot(self, place: Dot, style: str) -> None:
+        self.line(place, place, style, stroke=".")
+
     def _visible_part(self, start: Dot, dx: float, dy: float) -> tuple[float, float]:
         """Liang and Barsky's clipping: the shares of the line between which it is on the canvas."""
         first, last = 0.0, 1.0

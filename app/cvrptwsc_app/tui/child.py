@@ -5,11 +5,9 @@ Standard output takes pickled lists of events. Whatever SCIP or a separator prin
 """
 
 import contextlib
-import ctypes
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 import time
@@ -17,6 +15,7 @@ from collections import deque
 from typing import BinaryIO
 
 import cvrptwsc
+from cvrptwsc.experiments.child import take_pipes
 from cvrptwsc.formats.trace import TraceWriter
 from cvrptwsc.model import events as ev
 from cvrptwsc.model.commands import Command
@@ -34,7 +33,6 @@ _CAN_WAIT = (
     ev.MasterStarted,
     ev.MasterSolved,
 )
-_PR_SET_PDEATHSIG = 1
 
 
 class Outbox:
@@ -95,12 +93,8 @@ def _solve(job: Job, commands: "queue.SimpleQueue[Command]", outbox: Outbox) -> 
 
 
 def main() -> None:
-    if sys.platform == "linux":
-        # `_listen` needs the interpreter, which SCIP or a kernel may hold for long. The kernel does not.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), Outbox(os.fdopen(os.dup(1), "wb"))
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    inbox, pipe = take_pipes()
+    outbox = Outbox(pipe)
     job, first_commands = pickle.load(inbox)
     commands: queue.SimpleQueue[Command] = queue.SimpleQueue()
     for command in first_commands:

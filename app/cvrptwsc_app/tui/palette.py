@@ -16,7 +16,19 @@ RED = "#ff7b72"
 PINK = "#f28fd0"
 GROUND = "#11151c"
 
-SERIES = (BLUE, GREEN, "#b69cff", "#5fd7d0", "#ff9d76", "#d5dc6e", PINK, "#8fa8d8", "#c9a27e", "#66bfa0")
+SERIES = (
+    BLUE,
+    GREEN,
+    "#b69cff",
+    "#5fd7d0",
+    "#ff9d76",
+    "#d5dc6e",
+    PINK,
+    "#8fa8d8",
+    "#c9a27e",
+    "#66bfa0",
+    "#e0a3a3",
+)
 """For routes, families and runs."""
 SETS = (PINK, GREEN, "#5fd7d0", "#b69cff", "#ff9d76", "#d5dc6e")
 """For the sets of a cut; none is the colour of a flow."""

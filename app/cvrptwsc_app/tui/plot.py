@@ -3,18 +3,29 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import NamedTuple, TypeVar
 
 from textual.strip import Strip
 
 from cvrptwsc_app.text import duration
 from cvrptwsc_app.tui import palette, wording
 from cvrptwsc_app.tui.canvas import Canvas
-from cvrptwsc_app.tui.state import Run, Switch
+from cvrptwsc_app.tui.state import Run, Sample, Switch, Value
 
 Curve = list[float | None]
 """One value for each column of dots, up to the end of its run."""
 
+Step = TypeVar("Step", Sample, Value)
+
+NEAR = 0.04
+VALUE_COLOUR = "#7d8fa8"
 _EARLIER = ("#7a9c7f", "#9486b8", "#5f9c99", "#b08068", "#9a9e68")
+
+
+class Curves(NamedTuple):
+    values: Curve
+    costs: Curve
+    bounds: Curve
 
 
 def colour_of(run: Run, runs: Sequence[Run]) -> str | None:
@@ -54,7 +65,10 @@ def plot(runs: Sequence[Run], width: int, height: int, ascii: bool) -> list[Stri
         canvas.write(*(spots[0] if spots else (first, rows)), label, f"bold {palette.PINK}")
     for run in runs:
         earlier = colour_of(run, runs)
-        bounds, costs = _curves(run, end, across)
+        values, costs, bounds = _curves(run, end, across)
+        for k, value in enumerate(() if earlier else values):
+            if value is not None and k % 2 == 0:
+                canvas.dot((2 * left + k, y_of(value)), VALUE_COLOUR)
         for curve, colour, stroke in ((costs, palette.AMBER, "="), (bounds, palette.BLUE, "*")):
             before = None
             for k, value in enumerate(curve):
@@ -69,29 +83,36 @@ def plot(runs: Sequence[Run], width: int, height: int, ascii: bool) -> list[Stri
     return canvas.strips()
 
 
-def _curves(run: Run, end: float, columns: int) -> tuple[Curve, Curve]:
-    """The bound and the incumbent's cost. Sampling makes the work independent of the run's length."""
-    bounds: Curve = []
-    costs: Curve = []
+def _sampled(series: Sequence[Step], run: Run, end: float, columns: int) -> list[Step | None]:
+    """What holds at each column, to the end of the run. So the work does not grow with the run's length."""
+    found: list[Step | None] = []
     for k in range(columns):
         time = end if k == columns - 1 else end * k / (columns - 1)
-        at = bisect_right(run.samples, time, key=attrgetter("time"))
-        bounds.append(run.samples[at - 1].bound if at else None)
-        costs.append(run.samples[at - 1].cost if at else None)
+        at = bisect_right(series, time, key=attrgetter("time"))
+        found.append(series[at - 1] if at else None)
         if time >= run.now.time:
             break
-    return bounds, costs
+    return found
+
+
+def _curves(run: Run, end: float, columns: int) -> Curves:
+    samples = _sampled(run.samples, run, end, columns)
+    return Curves(
+        values=[point.value if point else None for point in _sampled(run.values, run, end, columns)],
+        costs=[sample.cost if sample else None for sample in samples],
+        bounds=[sample.bound if sample else None for sample in samples],
+    )
 
 
 def _range(curves: Sequence[Curve]) -> tuple[float, float]:
-    """The values to show. The first few of a curve are left out if they would flatten all the rest."""
-    known = [[value for value in curve if value is not None] for curve in curves]
-    every = [value for curve in known for value in curve] or [0.0]
-    settled = [value for curve in known for value in curve[len(curve) // 8 :]] or every
-    low, high = min(settled), max(settled)
-    if high - low < 1e-4 * abs(high):
-        low, high = min(every), max(every)
-    low, high = max(min(every), low - (high - low)), min(max(every), high + (high - low))
+    """The values to show: how each curve ends, and what comes near. A poor start would flatten the rest."""
+    known = [values for curve in curves if (values := [value for value in curve if value is not None])]
+    every = [value for values in known for value in values] or [0.0]
+    ends = [values[-1] for values in known] or every
+    reach = max(max(ends) - min(ends), NEAR * abs(max(ends)))
+    near = [value for value in every if min(ends) - reach <= value <= max(ends) + reach]
+    shown = near if max(near) - min(near) > 1e-4 * abs(max(near)) else every
+    low, high = min(shown), max(shown)
     margin = 0 if high - low > 1e-6 * abs(high) else max(0.005 * abs(high), 0.01)
     return low - margin, high + margin
 

@@ -24,7 +24,7 @@ class SolverProcess:
     def __init__(self, job: Job, first_commands: Sequence[Command] = ()) -> None:
         self.output: deque[str] = deque(maxlen=OUTPUT_LINES)
         """The last lines that it printed."""
-        self.printed = 0
+        self._unreadable = ""
         self._events: deque[Event] = deque()
         self._outgoing: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._outgoing.put((job, first_commands))
@@ -66,6 +66,8 @@ class SolverProcess:
 
     def cause_of_death(self) -> str:
         code = self._process.wait()
+        if self._unreadable:
+            return self._unreadable
         if code < 0:
             return f"signal {-code} ({signal.strsignal(-code)})"
         return next((line for line in reversed(self.output) if line.strip()), f"exit status {code}")
@@ -79,15 +81,18 @@ class SolverProcess:
             thread.join(timeout=1)
 
     def _read_events(self, pipe: IO[bytes]) -> None:
-        with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self._events.extend(pickle.load(pipe))
+        try:
+            with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
+                while True:
+                    self._events.extend(pickle.load(pipe))
+        except Exception as error:
+            self._unreadable = f"its events cannot be read ({error}); after an update, start the app again"
+            self._process.kill()
 
     def _read_output(self, pipe: IO[bytes]) -> None:
         with pipe:
             for line in iter(lambda: pipe.readline(4096), b""):
                 self.output.append(line.decode(errors="replace").rstrip())
-                self.printed += 1
 
     def _write(self, pipe: IO[bytes]) -> None:
         with contextlib.suppress(OSError), pipe:

@@ -35,7 +35,7 @@ CERTAIN = Marker("●", palette.TEXT, 0)
 UNCERTAIN = Marker("?", f"bold {palette.AMBER}", 2)
 PRESENT = Marker("◆", f"bold {palette.AMBER}", 2)
 ABSENT = Marker("×", palette.MUTED, 1)
-_WHOLE = 1 - 1e-6
+_WHOLE, _SLIGHT = 1 - 1e-5, 0.1
 
 
 @dataclass
@@ -74,7 +74,7 @@ def build(view: View) -> Scene:
             scene.title = f"cut {view.cut.id} over its point"
             _add_flows(scene, point)
     elif view.failure:
-        scene.title = "the plan that is cut off"
+        scene.title = "plan that is cut off"
         _add_routes(scene, view)
         if cut := view.run.log.find(view.failure.cut):
             _add_sets(scene, cut.sets)
@@ -131,8 +131,12 @@ def _add_flows(scene: Scene, point: Round) -> None:
         if weight >= _WHOLE:
             scene.edges.append(Edge(start, end, palette.BLUE))
         else:
-            scene.edges.append(Edge(start, end, palette.AMBER, True, f"{weight:.2f}".strip("0")))
+            colour = palette.AMBER if weight >= _SLIGHT else palette.MUTED
+            scene.edges.append(
+                Edge(start, end, colour, True, f"{min(max(weight, 0.01), 0.99):.2f}".strip("0"))
+            )
     scene.key.append(("──", palette.BLUE, "x=1"))
+    scene.edges.sort(key=lambda edge: edge.style != palette.MUTED)
     if any(edge.dotted for edge in scene.edges):
         scene.key.append(("··", palette.AMBER, "x<1"))
 

@@ -13,6 +13,7 @@ TITLES = {
     "framed_capacity_cuts": "Framed capacity cuts",
     "comb_cuts": "Comb cuts",
     "lysgaard_nodes": "Nodes with Lysgaard's cuts",
+    "two_path_cuts": "Two-path cuts",
     "subset_row_cuts": "Subset-row cuts",
     "fractional_cuts": "Optimality cuts at fractional points",
     "bound": "Bound L on the recourse",

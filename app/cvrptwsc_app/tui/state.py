@@ -23,6 +23,13 @@ class Sample(NamedTuple):
     cost: float | None
 
 
+class Value(NamedTuple):
+    """The master's objective at one of its points. It is no bound, as its node may be any."""
+
+    time: float
+    value: float
+
+
 class Switch(NamedTuple):
     """A setting changed during the run."""
 
@@ -77,6 +84,7 @@ class Run:
     groups: tuple[int, ...] = ()
     log: CutLog = field(default_factory=CutLog)
     samples: list[Sample] = field(default_factory=list)
+    values: list[Value] = field(default_factory=list)
     switches: list[Switch] = field(default_factory=list)
     messages: list[Message] = field(default_factory=list)
     version: int = 0
@@ -98,6 +106,7 @@ class Run:
                 self._keep_point()
             case ev.Round():
                 now.point = event
+                self.values.append(Value(event.time, event.value))
                 if event.truth or now.estimate is None or not now.estimate.truth:
                     now.estimate = event
             case ev.RoundMoved():
@@ -172,16 +181,16 @@ class Run:
         return routes
 
     def mark(self) -> Mark:
-        lists: tuple[Sized, ...] = (self.log.cuts, self.samples, self.switches, self.messages)
+        lists: tuple[Sized, ...] = (self.log.cuts, self.samples, self.values, self.switches, self.messages)
         return Mark(replace(self.now), (*map(len, lists), len(self.log.gains), len(self._points)))
 
     def rewind(self, mark: Mark) -> None:
-        cuts, samples, switches, messages, gains, points = mark.lengths
+        cuts, samples, values, switches, messages, gains, points = mark.lengths
         self.now = replace(mark.now)
         self.log.truncate(cuts, gains)
         while len(self._points) > points:
             self._points.popitem()
-        del self.samples[samples:], self.switches[switches:], self.messages[messages:]
+        del self.samples[samples:], self.values[values:], self.switches[switches:], self.messages[messages:]
         self.version += 1
 
 

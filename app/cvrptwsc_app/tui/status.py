@@ -50,6 +50,6 @@ def status_items(run: Run, state: str, pending: Mapping[str, Any], until: str = 
     if pending:
         items.append(Item(Text(f"*{until}", palette.AMBER), 8))
     if run.messages:
-        count = Text(f"{wording.counted(len(run.messages), 'message')} (e)", palette.AMBER)
+        count = Text(f"{wording.counted(len(run.messages), 'note')} (e)", palette.AMBER)
         items.append(Item(count, 2, "fill('messages')", right=True))
     return [*items, Item(Text(duration(run.now.time)), 4, right=True)]

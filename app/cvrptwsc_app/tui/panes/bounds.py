@@ -7,7 +7,7 @@ from cvrptwsc_app.text import duration, percent, plain
 from cvrptwsc_app.tui import palette, wording
 from cvrptwsc_app.tui.panes.base import Pane
 from cvrptwsc_app.tui.panes.table import Cells, Column, table
-from cvrptwsc_app.tui.plot import colour_of, plot
+from cvrptwsc_app.tui.plot import VALUE_COLOUR, colour_of, plot
 from cvrptwsc_app.tui.state import Run
 
 _RUN_COLUMNS = (
@@ -65,11 +65,10 @@ class BoundsPane(Pane):
             Text.assemble((f"{label} ", palette.MUTED), (value, f"bold {colour}"))
             for label, value, colour in parts
         )
-        if now.incumbent:
-            plan = now.incumbent.first_stage_cost
-            split = f"    plan {wording.number(plan, 1)}, extra {wording.number(now.incumbent.cost - plan)}"
-            if line.cell_len + len(split) <= width:
-                line.append(split, palette.MUTED)
+        if now.point and wide:
+            line.append("    last point ", palette.MUTED).append(
+                wording.number(now.point.value), VALUE_COLOUR
+            )
         return line
 
     def _cells(self, run: Run) -> Cells:

@@ -37,7 +37,7 @@ class CutsPane(TablePane):
 
     def stamp(self) -> tuple[object, ...]:
         run = self.view.run
-        return (run, len(run.log), len(run.log.gains), run.binding, self.query_text)
+        return (run, len(run.log), len(run.log.gains), run.now.point, self.query_text)
 
     def draw(self, width: int, height: int) -> list[Text]:
         run, cut = self.view.run, self.view.cut
@@ -67,6 +67,7 @@ class CutsPane(TablePane):
         log, narrow = self.view.run.log, self.size.width < 70
         cut = log.cuts[self._order[row]]
         gain = log.gains.get(cut.round)
+        untried = not (point := self.view.run.now.point) or point.number <= cut.round
         digits = (2, 5) if narrow else (3, 10)
         return {
             "id": str(cut.id),
@@ -76,7 +77,9 @@ class CutsPane(TablePane):
             "scenario": NONE if cut.scenario is None else str(cut.scenario),
             "violation": wording.number(cut.violation, *digits),
             "size": str(cut.size),
-            "binds": Text("✓", palette.GREEN) if cut.id in self._binding else "",
+            "binds": Text("✓", palette.GREEN)
+            if cut.id in self._binding
+            else Text("?" * untried, palette.MUTED),
             "gain": Text(wording.number(gain, *digits), "" if gain and gain > 5e-4 else palette.MUTED),
         }
 

@@ -3,25 +3,21 @@
 import math
 from typing import ClassVar
 
-from rich.cells import cell_len
 from rich.text import Text
 from textual import events
 from textual.binding import Binding, BindingType
 from textual.strip import Strip
 
 from cvrptwsc.model.instance import Id
-from cvrptwsc_app.text import plain
 from cvrptwsc_app.tui import palette, scene
-from cvrptwsc_app.tui.canvas import Canvas, Dot
+from cvrptwsc_app.tui.canvas import Canvas
 from cvrptwsc_app.tui.panes.base import Pane
 from cvrptwsc_app.tui.places import Place, has_coordinates, places
+from cvrptwsc_app.tui.sketch import Sketch
 from cvrptwsc_app.tui.view import View
 
 ZOOM_STEP = 1.5
 MAX_ZOOM = 500.0
-CELLS_PER_LABEL = 12
-"""With fewer cells than this for each site in sight, only the sites that matter get a label."""
-LABEL_LENGTH = 12
 
 
 class MapPane(Pane):
@@ -60,9 +56,11 @@ class MapPane(Pane):
             id: (width + (x - self.centre[0]) * scale, 2 * canvas.height - (y - self.centre[1]) * scale)
             for id, (x, y) in self._places.items()
         }
-        for edge in shown.edges:
-            canvas.line(dots[edge.start], dots[edge.end], edge.style, edge.dotted)
-        self._mark(canvas, shown, dots)
+        sketch = Sketch(canvas, shown, dots)
+        self._sites_at = sketch.draw()
+        if sketch.crowded and not shown.caption:
+            shown.usual = [("·", *e[1:]) if e[0] == scene.CERTAIN.glyph else e for e in shown.usual]
+            below = _legend(shown.key + shown.usual, width)[: len(below)]
         notes = ["laid out from distances"] * (not has_coordinates(self.view.run.instance))
         notes += [f"zoom {self.zoom:.1f}×"] * (self.zoom != 1)
         self.entitle(f"Map · {shown.title}", " · ".join(notes))
@@ -72,31 +70,6 @@ class MapPane(Pane):
         """The dots for each unit at which `extent` just fits, with a margin for labels."""
         rooms = (max(1, 2 * self._cells[0] - 10), max(1, 4 * self._cells[1] - 4))
         return min((room / size for room, size in zip(rooms, extent, strict=True) if size), default=1.0)
-
-    def _mark(self, canvas: Canvas, shown: scene.Scene, dots: dict[Id, Dot]) -> None:
-        self._sites_at = {}
-        for id, marker in sorted(shown.markers.items(), key=lambda item: -item[1].rank):
-            column, row = math.floor(dots[id][0] / 2), math.floor(dots[id][1] / 4)
-            # A site that matters steps aside rather than vanish under its neighbour.
-            for shift in (0, 1, -1) if marker.rank else (0,):
-                if canvas.fits(column + shift, row, cell_len(marker.glyph)):
-                    canvas.write(column + shift, row, marker.glyph, marker.style)
-                    self._sites_at[column + shift, row] = id
-                    break
-        roomy = canvas.width * canvas.height >= CELLS_PER_LABEL * len(self._sites_at)
-        labelled: set[tuple[int, int]] = set()
-        for (column, row), id in self._sites_at.items():
-            marker = shown.markers[id]
-            if marker is not scene.DEPOT and (roomy or marker.rank):
-                text = plain(str(id))[:LABEL_LENGTH]
-                style = marker.style.split()[-1] if marker.glyph != scene.CERTAIN.glyph else palette.MUTED
-                spots = ((column + cell_len(marker.glyph), row), (column - cell_len(text), row))
-                _label(canvas, labelled, text, style, (*spots, (column, row - 1), (column, row + 1)))
-        for edge in shown.edges if roomy else ():
-            (x0, y0), (x1, y1) = dots[edge.start], dots[edge.end]
-            if edge.label and math.hypot(x1 - x0, y1 - y0) > 16:
-                middle = (int((x0 + x1) / 4) - 1, int((y0 + y1) / 8))
-                _label(canvas, labelled, edge.label, f"italic {edge.style}", (middle,))
 
     def _shift(self, columns: float, rows: float) -> None:
         scale = self._scale(self._extent) * self.zoom
@@ -150,18 +123,6 @@ def _box(points: list[Place]) -> tuple[Place, Place]:
     """The centre and the extent."""
     xs, ys = zip(*points, strict=True)
     return ((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2), (max(xs) - min(xs), max(ys) - min(ys))
-
-
-def _label(
-    canvas: Canvas, labelled: set[tuple[int, int]], text: str, style: str, spots: tuple[tuple[int, int], ...]
-) -> None:
-    """Write at the first spot that is free and touches no other label: `1` beside `7` would read as 17."""
-    size = cell_len(text)
-    for column, row in spots:
-        if canvas.fits(column, row, size) and labelled.isdisjoint(((column - 1, row), (column + size, row))):
-            canvas.write(column, row, text, style)
-            labelled.update(((column, row), (column + size - 1, row)))
-            return
 
 
 def _legend(key: list[tuple[str, str, str]], width: int) -> list[Text]:

@@ -56,7 +56,7 @@ class ScenariosPane(TablePane):
             self._order = sorted(self._order, key=lambda s: math.inf if (v := value(s)) is None else sign * v)
         chosen = self.view.scenario
         self.point_at(None if chosen is None else self._order.index(chosen), height - 1)
-        notes = (self.order_note(), f"θ at round {self._point.number}" if self._point else "")
+        notes = (self.order_note(), f"θ before round {self._point.number}" if self._point else "")
         self.entitle(f"Scenarios · {len(self._order):,}", " · ".join(filter(None, notes)))
         return self.rows(len(self._order), width, height)
 
@@ -78,7 +78,7 @@ class ScenariosPane(TablePane):
         run, number, narrow = self.view.run, self._order[row], self.size.width < 50
         digits = (1, 5) if narrow else (2, 10)
         values = {key: self._measure(key)(number) for key in ("extra", "theta", "truth", "short")}
-        low = palette.AMBER if (values["short"] or 0) > 1e-4 else ""
+        low = palette.AMBER if (values["short"] or 0) > 5e-3 else ""
         present = [id for b, id in enumerate(self._uncertain) if number >> b & 1]
         spares = len(run.routes(number)) - len(run.routes())
         chance = self._chances[number]
