@@ -25,7 +25,7 @@ app = new_app()
 def tui(
     *,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="An instance. Without one, a picker opens.")
+        Path | None, typer.Argument(metavar="FILE", help="An instance. Without one, a picker opens.")
     ] = None,
     options: SolveOptions,
     debugging: DebugOptions,

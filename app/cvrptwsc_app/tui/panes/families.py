@@ -34,7 +34,7 @@ class FamiliesPane(ScrollingPane):
         most = max((tally.gain for tally in tallies.values()), default=0.0)
         rows: list[Cells] = [
             {
-                "family": Text(wording.family(name, 24), palette.of_family(name)),
+                "family": Text(wording.family(name, 24 if width > 50 else 11), palette.of_family(name)),
                 "cuts": f"{tally.cuts:,}",
                 "binding": f"{tally.binding:,}",
                 "seconds": duration(seconds[name]) if name in seconds else NONE,

@@ -42,8 +42,11 @@ def arrange(columns: Sequence[Column], widths: Mapping[str, int], room: int) -> 
     def spare() -> int:
         return room - sum(width(column) + 1 for column in titles) + 1
 
-    for column in sorted(columns, key=lambda c: c.need):
-        if spare() < 0:
+    # Short titles are also worth it where they buy a second space between columns.
+    shortest = sum(max(widths.get(column.key, 0), cell_len(column.short)) + 2 for column in columns) - 2
+    wanted = len(columns) - 1 if shortest <= room else 0
+    for column in sorted(columns, key=lambda c: (c.need, -len(c.title))):
+        if spare() < wanted:
             titles[column] = column.short
     for column in sorted(columns, key=lambda c: c.need):
         if spare() < 0 and column.need < 9:
