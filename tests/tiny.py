@@ -149,3 +149,25 @@ class Enumeration:
 def case(seed, certain=None, uncertain=None):
     """A drawn instance with its enumeration, shared among the tests of a process."""
     return Enumeration(draw(seed, certain, uncertain))
+
+
+def crowd(seed, certain, uncertain, capacity=45, width=90):
+    """Too large to enumerate: for solves that need several rounds and nodes."""
+    rng = random.Random(seed)
+    customers = []
+    for number in range(1, certain + uncertain + 1):
+        x, y, ready = rng.randint(0, 60), rng.randint(0, 60), rng.randint(0, 120)
+        customers.append(
+            Site(
+                id=number,
+                x=Fraction(x),
+                y=Fraction(y),
+                demand=Fraction(rng.randint(3, 15)),
+                ready=Fraction(ready),
+                due=Fraction(max(ready, 45) + width),
+                service=Fraction(5),
+                probability=Fraction(1) if number <= certain else Fraction(rng.randint(20, 90), 100),
+            )
+        )
+    depot = Site(id=0, x=Fraction(30), y=Fraction(30), due=Fraction(300))
+    return Instance(name=f"crowd{seed}", depot=depot, customers=tuple(customers), capacity=Fraction(capacity))
