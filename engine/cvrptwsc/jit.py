@@ -67,7 +67,8 @@ def _compile(function: _Function, **options: object) -> _Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() / _digests[module])
     try:
-        compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        njit: Any = numba.njit
+        compile_ = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(_Function, compile_(function))
     finally:
         config.CACHE_DIR = usual

@@ -91,7 +91,9 @@ def test_a_step_lets_one_round_of_cuts_in_and_pauses_stop_the_clock():
 
 
 def test_a_breakpoint_stops_after_the_first_cut_of_its_family():
-    _, events = watch(SMALL, lambda e: isinstance(e, told.Paused) and [Stop()], [Break("capacity")], master="arc")
+    _, events = watch(
+        SMALL, lambda e: isinstance(e, told.Paused) and [Stop()], [Break("capacity")], master="arc"
+    )
     cuts = only(events, told.CutAdded)
     assert [pause.cause for pause in only(events, told.Paused)] == ["breakpoint"]
     assert {cut.round for cut in cuts if cut.family == "capacity"} == {cuts[-1].round}
@@ -128,7 +130,9 @@ def test_stopping_at_any_moment_leaves_a_valid_bound(master):
 
 
 def test_ctrl_c_returns_the_best_plan():
-    result, _ = watch(LARGER, lambda e: isinstance(e, told.MasterStarted) and os.kill(os.getpid(), signal.SIGINT))
+    result, _ = watch(
+        LARGER, lambda e: isinstance(e, told.MasterStarted) and os.kill(os.getpid(), signal.SIGINT)
+    )
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert 0 < result.bound < result.expected_cost == evaluate(LARGER, result.routes).expected_cost
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -151,12 +155,22 @@ def test_pricing_that_runs_out_of_memory_leaves_the_plan_and_a_valid_bound(monke
 def test_the_thesis_bound_proves_nothing_and_the_audit_catches_it():
     instance = read(tiny.TRAPS / "on_the_way.txt")
     result, events = watch(instance, bound="thesis")
-    assert (result.status, result.bound, result.gap, result.stopped_by) == ("feasible", None, None, "finished")
+    assert (result.status, result.bound, result.gap, result.stopped_by) == (
+        "feasible",
+        None,
+        None,
+        "finished",
+    )
     assert any("unsound" in notice for notice in result.notices)
     assert all(event.bound is None for event in only(events, told.Bounds))
     result, events = watch(instance, options={"audit": {"mine": [[1]]}}, bound="thesis")
     (failure,) = only(events, told.AuditFailed)
-    assert (failure.family, failure.left, failure.right, result.stopped_by) == ("recourse_bound", 0, 10, "audit")
+    assert (failure.family, failure.left, failure.right, result.stopped_by) == (
+        "recourse_bound",
+        0,
+        10,
+        "audit",
+    )
 
 
 class Banning:

@@ -40,7 +40,9 @@ def assert_all_hold(case, problem, groups, cuts):
     rights = np.array([cut.at_least for cut in cuts])
     for routes in case.feasible_plans if cuts else ():
         weights = dict.fromkeys(nodes(problem, routes), 1.0)
-        point = Point(flows_of(weights, problem.n), groups.mean(true_extras(case, problem, routes)), 0.0, weights)
+        point = Point(
+            flows_of(weights, problem.n), groups.mean(true_extras(case, problem, routes)), 0.0, weights
+        )
         assert (left_sides(cuts, point, recourse) >= rights - 1e-7).all()
 
 
@@ -98,7 +100,9 @@ def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_sa
                 cuts.append(offers.optimality_cut(problem, groups, group))
                 assert left_sides(cuts[-1:], point, recourse)[0] == pytest.approx(cuts[-1].at_least, abs=1e-6)
     plan = nodes(problem, case.drivable_plans[0]) if cuts else ()
-    assert_all_hold(case, problem, groups, cuts + [LegCuts(recourse, legs).restate(cut, plan) for cut in cuts])
+    assert_all_hold(
+        case, problem, groups, cuts + [LegCuts(recourse, legs).restate(cut, plan) for cut in cuts]
+    )
 
 
 def test_an_anchor_makes_a_fractional_scenario_lp_exact():

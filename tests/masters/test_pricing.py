@@ -22,7 +22,9 @@ from cvrptwsc.recourse.legs import Legs
 def random_costs(problem, rng):
     n, m, terms = problem.n, problem.m, 5
     scale = problem.data.cost.mean()
-    arcs = problem.data.cost[: n + 1, : n + 1] - np.array([[rng.uniform(0, 1.5 * scale)] for _ in range(n + 1)])
+    arcs = problem.data.cost[: n + 1, : n + 1] - np.array(
+        [[rng.uniform(0, 1.5 * scale)] for _ in range(n + 1)]
+    )
     triples = []
     for _ in range(rng.choice([0, 3, 70])):
         members = rng.sample(range(1, n + 1), 3)
@@ -50,7 +52,9 @@ def reduced_cost(case, problem, costs, path):
             extra = case.with_extra(route, frozenset(problem.named(problem.nodes_in(served))))
             if extra < math.inf:
                 detour = (extra - case.length(route)) / problem.unit
-                options.append(prices[problem.members[served]].sum() - weight * detour - tolled * tolls[served])
+                options.append(
+                    prices[problem.members[served]].sum() - weight * detour - tolled * tolls[served]
+                )
         value -= max(options)
     return value
 
@@ -62,8 +66,17 @@ def set_up(seed, halted=lambda: False):
     legs, near = Legs(problem), Neighbourhoods(problem)
     legs.build(lambda: False)
     routes = (p for size in range(1, 6) for p in itertools.permutations(range(1, 6), size))
-    truth = {p: reduced_cost(case, problem, costs, p) for p in routes if case.length(problem.named(p)) < math.inf}
-    return case, problem, costs, Graph(problem, legs, near, costs, problem.arcs), Pricing(problem, halted), truth
+    truth = {
+        p: reduced_cost(case, problem, costs, p) for p in routes if case.length(problem.named(p)) < math.inf
+    }
+    return (
+        case,
+        problem,
+        costs,
+        Graph(problem, legs, near, costs, problem.arcs),
+        Pricing(problem, halted),
+        truth,
+    )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -78,7 +91,9 @@ def test_exact_pricing_finds_the_least_reduced_cost(seed):
         assert found.least == least
     assert pricing.search(graph, Level(weightless=True)).least <= least + 1e-8
     for level in (Level(degree=2, rough=True), Level(width=2)):
-        assert all(reduced_cost(case, problem, costs, path) < 0 for path in pricing.search(graph, level).paths)
+        assert all(
+            reduced_cost(case, problem, costs, path) < 0 for path in pricing.search(graph, level).paths
+        )
 
 
 @pytest.mark.parametrize("weightless", [False, True])
@@ -99,7 +114,9 @@ def test_a_search_that_outgrows_its_store_or_is_halted_says_nothing(monkeypatch)
     problem = Problem(tiny.crowd(1, certain=30, uncertain=3))
     legs = Legs(problem)
     legs.build(lambda: False)
-    graph = Graph(problem, legs, Neighbourhoods(problem), random_costs(problem, random.Random(1)), problem.arcs)
+    graph = Graph(
+        problem, legs, Neighbourhoods(problem), random_costs(problem, random.Random(1)), problem.arcs
+    )
     with pytest.raises(CutShortError):
         Pricing(problem, lambda: True).search(graph, Level())
     monkeypatch.setattr(stores, "MOST_BYTES", 1)

@@ -25,12 +25,17 @@ def test_the_matrix_equals_exact_arithmetic_also_on_the_edge_of_a_rounding(round
     instance = Instance(name="grid", depot=sites[0], customers=tuple(sites[1:]), rounding=rounding)
     matrix = distance_matrix(instance)
     for a in range(25):
-        assert [Fraction(int(v), matrix.scale) for v in matrix.values[a]] == [distance(instance, a, b) for b in range(25)]
+        assert [Fraction(int(v), matrix.scale) for v in matrix.values[a]] == [
+            distance(instance, a, b) for b in range(25)
+        ]
 
 
 def test_distances_are_truncated_rounded_or_kept():
     sites = (Site(id=0, x=Fraction(0), y=Fraction(0)), Site(id=1, x=Fraction(2), y=Fraction(2)))
-    found = {name: distance(Instance(name="", depot=sites[0], customers=sites[1:], rounding=r), 0, 1) for name, r in ROUNDINGS.items()}
+    found = {
+        name: distance(Instance(name="", depot=sites[0], customers=sites[1:], rounding=r), 0, 1)
+        for name, r in ROUNDINGS.items()
+    }
     assert found == {"dimacs": Fraction("2.8"), "exact": Fraction("2.828427125"), "nearest": 3}
 
 
@@ -47,9 +52,15 @@ def test_the_unit_of_length_does_not_matter(factor):
     instance = structs.replace(tiny.crowd(5, certain=9, uncertain=2), rounding=ROUNDINGS["exact"])
 
     def scaled(site):
-        return structs.replace(site, **{k: getattr(site, k) * factor for k in ("x", "y", "ready", "due", "service")})
+        return structs.replace(
+            site, **{k: getattr(site, k) * factor for k in ("x", "y", "ready", "due", "service")}
+        )
 
-    result = solve(structs.replace(instance, depot=scaled(instance.depot), customers=tuple(map(scaled, instance.customers))))
+    result = solve(
+        structs.replace(
+            instance, depot=scaled(instance.depot), customers=tuple(map(scaled, instance.customers))
+        )
+    )
     assert result.status == "optimal"
     assert result.expected_cost / factor == pytest.approx(solve(instance).expected_cost, rel=1e-6)
 

@@ -15,7 +15,6 @@ def replay(
 ) -> None:
     """Step through a recorded solve, both ways."""
     from cvrptwsc.formats.trace import read_trace
-
     from cvrptwsc_app.tui.replay import ReplayApp
     from cvrptwsc_app.tui.tape import Tape
 

@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from cvrptwsc.formats.result import write_result
 from rich.text import Text
 from textual.app import SystemCommand
 from textual.binding import BindingType
 from textual.screen import Screen
 
+from cvrptwsc.formats.result import write_result
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import FAMILIES, CutAdded
 from cvrptwsc.model.result import Result

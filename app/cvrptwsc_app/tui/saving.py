@@ -5,7 +5,6 @@ from pathlib import Path
 from cvrptwsc.formats.atomic import write_atomically
 from cvrptwsc.formats.plan import dumps_sol
 from cvrptwsc.formats.result import write_result
-
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import Result

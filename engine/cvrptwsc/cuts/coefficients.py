@@ -89,7 +89,8 @@ def left_sides(cuts: Sequence[Cut], point: Point, recourse: Recourse) -> Floats:
         [sum(point.theta[g] * value for g, value in cut.thetas.items()) for cut in cuts], dtype=float
     )
     if point.routes is None:
-        return sides + [cut.arcs.at(point.x) for cut in cuts]
+        sides += [cut.arcs.at(point.x) for cut in cuts]
+        return sides
     coefficients = Coefficients(cuts, recourse).of(list(point.routes))
     total: Floats = sides + (coefficients * list(point.routes.values())).sum(axis=1)
     return total

@@ -17,7 +17,7 @@ from cvrptwsc.cuts.borders import WORTHWHILE, Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import EPSILON, Graph, support
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints
+from cvrptwsc.model.arrays import Bools, Floats, Ints, as_int
 from cvrptwsc.model.problem import Problem
 
 _MOST_HANDLES = 50
@@ -127,7 +127,7 @@ def _fit_teeth(graph: Graph, comb: _Comb) -> float:
     Returns the cost of all teeth, which is infinite if s stays even."""
     cost, s = 0.0, 0
     for slot in range(len(comb.edges)):
-        cost += _regrow(graph, comb, slot, np.int64(_EITHER))
+        cost += _regrow(graph, comb, slot, as_int(_EITHER))
         s += comb.s[slot]
     if s % 2 == 1:
         return cost

@@ -18,7 +18,7 @@ from cvrptwsc.cuts.borders import WORTHWHILE, Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import Graph, border_of, components, shrink, support
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints
+from cvrptwsc.model.arrays import Bools, Floats, Ints, as_int
 from cvrptwsc.model.problem import Problem
 
 SEARCH_NODES = 20_000
@@ -126,7 +126,7 @@ class FramedCapacityCuts:
 
 
 @kernel
-def _count(measures: _Measures, load: int, sign: np.int64, sizes: Ints) -> int:
+def _count(measures: _Measures, load: int, sign: int, sizes: Ints) -> int:
     """Add a part's items to `sizes`, or with a `sign` of −1 take them out. Returns its k."""
     capacity = measures.capacity
     full = max(load - 1, 0) // capacity
@@ -142,7 +142,7 @@ def _count(measures: _Measures, load: int, sign: np.int64, sizes: Ints) -> int:
 
 
 @kernel
-def _link(search: _Search, edge: np.int64) -> float:
+def _link(search: _Search, edge: int) -> float:
     """The weight between the parts at the ends of `edge`. It is 0 if they are one part, or if an earlier
     edge joins them, so that no partition is met twice."""
     part, ends = search.part, search.ends
@@ -164,11 +164,11 @@ def _explore(
     """Returns the best violation, its r, and the nodes used. A merge is not followed if its slack would use
     up all that `wanted` bins can gain."""
     part, load, sizes, slack, merges = search.part, search.load, search.sizes, search.slack, search.merges
-    plus, minus = np.int64(1), np.int64(-1)  # plain literals would compile `_count` once each
+    plus, minus = as_int(1), as_int(-1)
     for node in range(len(load)):
         _count(measures, load[node], plus, sizes[0])
     most, most_bins, used = WORTHWHILE, 0, 0
-    depth = edge = np.int64(0)
+    depth = edge = as_int(0)
     arrived = True
     while used < nodes:
         if arrived:

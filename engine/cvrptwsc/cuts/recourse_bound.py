@@ -39,7 +39,8 @@ def thesis_floors(problem: Problem) -> Floats:
     """[scenario] The unsound L of the thesis's §4.3."""
     uncertain = range(problem.n + 1, problem.n + 1 + problem.m)
     halves = [np.sort(np.delete(problem.data.cost[u], u))[:2].sum() / 2 for u in uncertain]
-    return problem.members @ np.array(halves, dtype=float)
+    floors: Floats = problem.members @ np.array(halves, dtype=float)
+    return floors
 
 
 def recourse_bound_cut(groups: Groups, floors: Floats) -> Cut:

@@ -56,7 +56,7 @@ class Offers(NamedTuple):
         """The few that are violated most."""
         failing = np.flatnonzero((self.terms.weights == 0) & (self.demanded > 100 * VIOLATED))
         failing = failing[np.argsort(-self.demanded[failing], kind="stable")[:_MOST_FEASIBILITY_CUTS]]
-        return [self._cut(problem, "feasibility", scenario[None], np.ones(1), {}) for scenario in failing]
+        return [self._cut(problem, "feasibility", alone, np.ones(1), {}) for alone in failing[:, None]]
 
     def _cut(
         self, problem: Problem, family: str, chosen: Ints, share: Floats, thetas: dict[int, float]

@@ -13,7 +13,7 @@ import numpy as np
 from cvrptwsc.heuristics.draft import Draft
 from cvrptwsc.heuristics.moves import cheapest_place
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints, Records
+from cvrptwsc.model.arrays import Data, Floats, Ints, Records, as_int
 from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.expected import Recourse, convolve
 from cvrptwsc.recourse.tables import Workspace, fill_table, new_workspace
@@ -186,7 +186,7 @@ def price(d: Data, draft: Draft, judge: Judge, work: Workspace) -> float:
 def _slot(d: Data, draft: Draft, judge: Judge, work: Workspace, number: int) -> int:
     """Where a route's tables are, after filling them if need be."""
     route = draft.routes[number]
-    slot = int(np.int64(route["key"] % np.uint64(len(judge.table_keys))))
+    slot = as_int(route["key"] % np.uint64(len(judge.table_keys)))
     if judge.table_keys[slot] == route["key"]:
         return slot
     judge.table_keys[slot] = route["key"]

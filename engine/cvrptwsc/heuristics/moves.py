@@ -9,7 +9,7 @@ import numpy as np
 
 from cvrptwsc.heuristics.draft import Draft, link, refresh, uniform
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints
+from cvrptwsc.model.arrays import Data, Floats, Ints, as_int
 
 _NEIGHBOURS = 100
 _NEARBY = 30
@@ -82,7 +82,7 @@ def ruin(d: Data, draft: Draft, guide: Guide, seed: int) -> float:
     whole = uniform(tally) < _WHOLE_ROUTE
     if whole:
         strings += 1
-    reach, gap = 0.0, int(np.int64(-1))  # a literal would have its callee compiled twice
+    reach, gap = 0.0, as_int(-1)
     for rank in range(guide.near.shape[1]):
         node = guide.near[seed, rank]
         number = stops[node]["route"]

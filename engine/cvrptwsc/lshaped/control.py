@@ -140,7 +140,9 @@ class Control:
                 try:
                     if name not in LIVE_SETTINGS:
                         raise InputError(f"{name} cannot change during a solve")
-                    self.settings = Settings(**structs.asdict(self.settings) | {name: value})
+                    fields = structs.asdict(self.settings)
+                    fields[name] = value
+                    self.settings = Settings(**fields)
                 except (InputError, TypeError) as error:
                     self.notice(f"A change was refused: {error}.")
                 self.emit(SettingsChanged(self.now(), self.settings))

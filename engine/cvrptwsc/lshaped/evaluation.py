@@ -6,7 +6,7 @@ from cvrptwsc.model.result import Evaluation, Scenario
 
 
 def evaluation_of(problem: Problem, plan: Plan, detours: Detours, reason: str | None = None) -> Evaluation:
-    """Costs are summed from the routes that each scenario drives. `reason` is why the plan fails, if it does."""
+    """Costs are summed from the routes that each scenario drives. `reason` is why the plan fails."""
     changed, driven = detours
     routes = tuple(map(problem.named, plan))
     length = problem.length(plan)

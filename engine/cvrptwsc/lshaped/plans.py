@@ -65,9 +65,10 @@ def _second_thread(
     def collect() -> None:
         latest = None
         while not found.empty():
-            latest = found.get()
-            if isinstance(latest, BaseException):
-                raise latest
+            news = found.get()
+            if isinstance(news, BaseException):
+                raise news
+            latest = news
         if latest is not None:
             referee.consider(latest)
 

@@ -5,12 +5,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.infeasible_path import InfeasiblePathCuts
-from cvrptwsc.cuts.two_path import TwoPathCuts
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.flows import FlowTree, check_memory
-from cvrptwsc.model.arrays import Floats
 from cvrptwsc.model.problem import Plan
 
 _BYTES_PER_VARIABLE = 6_000
@@ -21,16 +18,13 @@ class ArcMaster:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._paths, self._two_paths = InfeasiblePathCuts(context.problem), TwoPathCuts(context.problem)
+        self._paths = InfeasiblePathCuts(context.problem)
 
     def solve(self, incumbent: Plan | None) -> bool:
         """Search one tree. The incumbent acts through the referee's cutoff."""
         check_memory("arc", int(self._context.problem.arcs.sum()), _BYTES_PER_VARIABLE)
-        return FlowTree(self._context, self._time_cuts).search(self._build)
-
-    def _time_cuts(self, x: Floats) -> list[Cut]:
-        """The model has no row for time, so these are all that its LP knows of the windows."""
-        return self._two_paths.separate(x) + self._paths.separate(x)
+        # The model has no row for time, so its LP learns of the windows from these cuts.
+        return FlowTree(self._context, self._paths.separate).search(self._build)
 
     def _build(self, flows: FlowTree) -> None:
         problem, model = self._context.problem, flows.model

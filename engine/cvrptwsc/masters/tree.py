@@ -15,7 +15,7 @@ from cvrptwsc.model.arrays import Floats
 Answer = dict[str, Any]
 """What a SCIP callback returns."""
 
-_PARAMETERS = {
+_PARAMETERS: dict[str, Any] = {
     # SCIP cannot see the cuts still to come, so it must not reason from their absence.
     "misc/usesymmetry": 0,
     "misc/allowstrongdualreds": False,

@@ -1,6 +1,7 @@
 """The arrays that kernels work on."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,11 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Records = NDArray[Any]
 """A structured array. In a kernel, `records[k]` is a reference and not a copy."""
+
+
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[Any], bool], np.bool_)
+"""For the arguments of a kernel, which a literal or a narrower integer would have compiled once more."""
 
 
 class Data(NamedTuple):

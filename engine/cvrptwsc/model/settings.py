@@ -45,7 +45,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         for name, kind in Settings.__annotations__.items():
             value = getattr(self, name)
-            if get_origin(kind) is Literal and value not in get_args(kind):
+            origin: object = get_origin(kind)
+            if origin is Literal and value not in get_args(kind):
                 choices = ", ".join(map(str, get_args(kind)))
                 raise InputError(f"{name} is {value!r}; choose one of {choices}")
         if self.time_limit is not None and not 0 <= self.time_limit < math.inf:

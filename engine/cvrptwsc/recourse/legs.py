@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Data, Floats, Ints, Records
+from cvrptwsc.model.arrays import Bools, Data, Floats, Ints, Records, as_int
 from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.labels import FULL, Labels, arrive, new_labels, set_out, wander
 
@@ -40,7 +40,7 @@ def _find(
         if usable[tail, head]:
             room = d.capacity - d.demand[tail] - d.demand[head]
             set_out(labels, tail, earliest[tail], latest[tail])
-            count = wander(d, labels, np.int64(1), room, head, latest[head])
+            count = wander(d, labels, as_int(1), room, head, latest[head])
             end = FULL if count == FULL else arrive(d, labels, count, room, head, latest[head])
             if end == FULL or found + end - count > len(legs):
                 return FULL
@@ -60,7 +60,7 @@ def _find(
 
 
 class Legs:
-    """The ways of arc (i, j) are items[first[a]:first[a + 1]], where a = i · (n + 1) + j. Call `build` first."""
+    """The ways of arc (i, j) are items[first[a]:first[a + 1]], where a = i · (n + 1) + j, after `build`."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints
+from cvrptwsc.model.arrays import Data, Floats, Ints, as_int
 from cvrptwsc.model.problem import Path, Problem
 from cvrptwsc.recourse.labels import FULL, Labels, arrive, new_labels, set_out, wander
 
@@ -61,8 +61,8 @@ def fill_table(d: Data, path: Ints, table: Floats, work: Workspace) -> bool:
         last = path[leg]
 
     labels = work.labels
-    set_out(labels, np.int64(0), d.ready[0], d.ready[0])
-    count, trails = np.int64(1), np.int64(0)
+    set_out(labels, as_int(0), d.ready[0], d.ready[0])
+    count, trails = as_int(1), as_int(0)
     for leg in range(len(path) + 1):
         goal = path[leg] if leg < len(path) else 0
         count = wander(d, labels, count, room, goal, work.deadline[leg])

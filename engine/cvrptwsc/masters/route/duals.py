@@ -21,21 +21,14 @@ class Costs(NamedTuple):
 
 
 class Duals(NamedTuple):
-    """Every plan of the node costs at least `value` plus its routes' reduced costs. A mixture of two such
-    has the same property. For a Farkas ray, `value` is None and lengths count as 0."""
+    """Every plan of the node costs at least `value` plus its routes' reduced costs.
+
+    For a Farkas ray, `value` is None and lengths count as 0.
+    """
 
     covers: Floats  # [node]
     cuts: Mapping[Cut, float]
     value: float | None
-
-    def towards(self, other: "Duals", step: float) -> "Duals":
-        """The mixture that has the share `step` of `other`."""
-        assert self.value is not None and other.value is not None
-        cuts = {cut: (1 - step) * y for cut, y in self.cuts.items()}
-        for cut, y in other.cuts.items():
-            cuts[cut] = cuts.get(cut, 0.0) + step * y
-        covers = self.covers + step * (other.covers - self.covers)
-        return Duals(covers, cuts, self.value + step * (other.value - self.value))
 
     def costs(self, problem: Problem) -> Costs:
         """What pricing needs."""

@@ -1,6 +1,5 @@
-"""Column generation at one LP solution: cheap searches first, at smoothed duals while that helps."""
+"""Column generation at one LP solution: cheap searches first."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,10 +18,7 @@ _QUICK = Level(degree=8, rough=True)
 _BETTER = (Level(rough=True), Level(degree=12, width=40))
 _THOROUGH = Level(degree=25, width=200)
 _MOST_NEW_COLUMNS = 100
-_ENOUGH_COLUMNS = int(os.environ.get("EN", 20))
-_SMOOTH_AFTER = int(os.environ.get("SA", 4))
-"""Duals are smoothed once this many LPs in a row have had nothing but columns added."""
-_STEP = float(os.environ.get("ST", 0.3))
+_ENOUGH_COLUMNS = 20
 
 
 class Generation:
@@ -33,8 +29,6 @@ class Generation:
         self._allowed: Bools
         self._duals: Duals
         self._graph: Graph | None = None
-        self._centre: Duals | None = None
-        self._streak = 0
         self.bound = -np.inf
         """The best Lagrangian bound since `look`."""
 
@@ -43,34 +37,15 @@ class Generation:
         self._form.drop_aged_rows()
         self._allowed, self._duals = allowed, self._form.duals(farkas=farkas)
         self._graph, self.bound = None, -np.inf
-        self._streak += 1
-
-    def forget(self) -> None:
-        """The rows have changed, so earlier duals are no guide."""
-        self._centre, self._streak = None, 0
-
-    def smoothed(self) -> bool:
-        """Price between the last duals used and the LP's, which swing widely in a degenerate LP."""
-        centre, self._centre = self._centre, self._duals
-        if centre is None or self._streak <= _SMOOTH_AFTER:
-            return False
-        for step in (_STEP, 2 * _STEP):
-            self._centre = centre = centre.towards(self._duals, step)
-            graph = self._graph_at(centre)
-            if self._climb(graph, (_QUICK, *_BETTER)):
-                return True
-        return False
 
     def quick(self) -> bool:
         """On a sparse graph, with crude dominance."""
-        return self._climb(self._own_graph(), (_QUICK, *_BETTER), only_if_found=True)
+        return self._climb((_QUICK, *_BETTER), only_if_found=True)
 
     def better(self) -> bool:
         """Heuristics that leave little for the exact search."""
         dear = self._known.exact_work > 30_000_000
-        return self._climb(self._own_graph(), _BETTER) or (
-            dear and self._climb(self._own_graph(), [_THOROUGH])
-        )
+        return self._climb(_BETTER) or (dear and self._climb([_THOROUGH]))
 
     def exact(self, budget: int = NEVER) -> bool:
         """If it adds nothing, no route has a negative reduced cost. Raises `CutShortError` past `budget`."""
@@ -92,22 +67,20 @@ class Generation:
             raise InternalError(f"pricing and the LP disagree on a reduced cost by {found.least:g}")
         return False
 
-    def _climb(self, graph: Graph, levels: Sequence[Level], *, only_if_found: bool = False) -> bool:
+    def _climb(self, levels: Sequence[Level], *, only_if_found: bool = False) -> bool:
         """An LP for a handful of columns is wasted, so go on to better searches until there are enough."""
         added = 0
         for level in levels:
-            added += self._add(self._known.pricing.search(graph, level))
+            added += self._add(self._known.pricing.search(self._own_graph(), level))
             if added >= _ENOUGH_COLUMNS or (only_if_found and not added):
                 break
         return added > 0
 
     def _own_graph(self) -> Graph:
-        self._graph = self._graph or self._graph_at(self._duals)
+        if self._graph is None:
+            problem, costs = self._problem, self._duals.costs(self._problem)
+            self._graph = Graph(problem, self._context.legs, self._known.near, costs, self._allowed)
         return self._graph
-
-    def _graph_at(self, duals: Duals) -> Graph:
-        problem = self._problem
-        return Graph(problem, self._context.legs, self._known.near, duals.costs(problem), self._allowed)
 
     def _add(self, found: Found) -> int:
         """Add the routes that are new and, priced from their own tables at the LP's duals, negative."""

@@ -1,7 +1,9 @@
 """Joining forward labels to backward ones across an arc."""
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from collections.abc import Callable
+from typing import cast
+
+from numba.cpython.unsafe import numbers
 
 from cvrptwsc.jit import inline_kernel, kernel
 from cvrptwsc.masters.route.network import (
@@ -17,7 +19,9 @@ from cvrptwsc.masters.route.network import (
     Store,
 )
 from cvrptwsc.masters.route.states import carry, gain, has_room, joint_gain
-from cvrptwsc.model.arrays import Bools, Records
+from cvrptwsc.model.arrays import Bools, Records, as_int
+
+trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
 @inline_kernel
@@ -33,9 +37,9 @@ def arrival(way: Direction, rules: Rules, label: Records, arc: Records) -> int:
 @inline_kernel
 def remembered(rules: Rules, label: Records, head: int) -> int:
     """The memory of `label`, in the slots of `head`."""
-    memory, bits = 0, label["memory"]
+    memory, bits, node = 0, as_int(label["memory"]), as_int(label["node"])
     while bits:
-        slot = rules.slot[head, rules.near[label["node"], trailing_zeros(bits)]]
+        slot = rules.slot[head, rules.near[node, trailing_zeros(bits)]]
         if slot >= 0:
             memory |= 1 << slot
         bits &= bits - 1
@@ -70,7 +74,7 @@ def find_partner(
 
     Parts cannot gain more together than each does alone, which rules out most partners unseen.
     """
-    label, head = store.labels[at], arc["head"]
+    label, head = store.labels[at], as_int(arc["head"])
     own = label["best"] + arc["cost"] - arc["gain"]
     chosen, end = -1, -1
     if other.sizes[head] == 0 or own + other.shelves[head, 0]["best"] >= limit:
@@ -123,7 +127,7 @@ def join(
         while counts[PLACE] < store.sizes[node]:
             if counts[WORK] > work:
                 return PAUSED
-            at = np.int64(store.shelves[node, counts[PLACE]]["label"])
+            at = as_int(store.shelves[node, counts[PLACE]]["label"])
             label = store.labels[at]
             value, chosen = found[node, last]["value"], -1
             for k in range(way.first[node], way.first[node + 1]):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cvrptwsc.cuts.cut import Cut
+from cvrptwsc.masters.route.dormant import Dormant
 from cvrptwsc.masters.route.formulation import Row
 from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
 from cvrptwsc.masters.route.pricing import Pricing
@@ -20,7 +21,8 @@ class Knowledge:
     """The arcs that a plan below the cutoff may use."""
     paths: list[Path] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
-    """Those that were in the root's LP. The rest of the pool returns when it is violated."""
+    """Those that were binding in the root's LP."""
+    dormant: Dormant | None = None
     lasting: list[Cut] = field(default_factory=list)
     """Those that reject a plan, and so must hold in every node."""
     fixed_at_gap: float = float("inf")

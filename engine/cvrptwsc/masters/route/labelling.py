@@ -1,8 +1,8 @@
 """Labelling of ng-routes in one direction.
 
 Label a dominates label b at the same node if it is no later, no fuller, remembers no more, has met no other
-anchor, and stays no dearer after paying the subset-row penalties that only it may owe and making up for all that b may gain
-over it. Then a can go home on any way that b can, at no greater reduced cost.
+anchor, and stays no dearer after paying the subset-row penalties that only it may owe and making up for all
+that b may gain over it. Then a can go home on any way that b can, at no greater reduced cost.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ from cvrptwsc.masters.route.network import (
     Store,
 )
 from cvrptwsc.masters.route.states import carry, gain, has_room, outgains_by_at_most
-from cvrptwsc.model.arrays import Records
+from cvrptwsc.model.arrays import Records, as_bool, as_int
 
 _TIE = 1e-10
 
@@ -62,7 +62,7 @@ def _shelve(rules: Rules, store: Store, new: int) -> bool:
             beaten = card["time"] <= time
         else:
             beaten = (card["time"] <= time) & (card["load"] <= load) & (card["memory"] & ~memory == 0)
-            beaten = beaten and _dominates(rules, store, np.int64(card["label"]), new)
+            beaten = beaten and _dominates(rules, store, as_int(card["label"]), new)
         if beaten:
             store.counts[WORK] += place
             return False
@@ -76,7 +76,7 @@ def _shelve(rules: Rules, store: Store, new: int) -> bool:
             beaten = time <= card["time"]
         else:
             beaten = (time <= card["time"]) & (load <= card["load"]) & (memory & ~card["memory"] == 0)
-            beaten = beaten and _dominates(rules, store, new, np.int64(card["label"]))
+            beaten = beaten and _dominates(rules, store, new, as_int(card["label"]))
         if beaten or end + 1 >= rules.width:
             store.labels[card["label"]]["alive"] = 0
         else:
@@ -123,7 +123,7 @@ def _pop(store: Store) -> int:
 def _outclassed(rules: Rules, store: Store, at: int, arc: Records, time: int) -> bool:
     """Whether a label that takes nobody dominates the extension even at its best. It spares working out the
     states, and holds if taking a customer never makes a vehicle earlier."""
-    label, head = store.labels[at], arc["head"]
+    label, head = store.labels[at], as_int(arc["head"])
     best = label["best"] + arc["cost"] - arc["gain"]
     load, memory = label["load"] + rules.demand[head], remembered(rules, label, head) | 1
     stops, anchors = label["stops"] + rules.stop_step, label["anchors"] | rules.anchor_bits[head]
@@ -147,7 +147,7 @@ def _outclassed(rules: Rules, store: Store, at: int, arc: Records, time: int) ->
 
 @inline_kernel
 def _extend(way: Direction, rules: Rules, store: Store, at: int, arc: Records, time: int) -> None:
-    label, head, new = store.labels[at], arc["head"], store.counts[LABELS]
+    label, head, new = store.labels[at], as_int(arc["head"]), store.counts[LABELS]
     cost = label["cost"] + arc["cost"]
     for word in range(store.halves.shape[1]):
         kept = store.halves[at, word] & rules.remembers[head, word]
@@ -201,7 +201,7 @@ def grow(
                 return FULL
             if not _outclassed(rules, store, at, arc, time) and (
                 limit == np.inf
-                or find_partner(way, rules, store, at, arc, other, limit, np.bool_(False))[1] >= 0
+                or find_partner(way, rules, store, at, arc, other, limit, as_bool(False))[1] >= 0
             ):
                 _extend(way, rules, store, at, arc, time)
     return DONE

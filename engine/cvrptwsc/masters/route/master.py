@@ -6,11 +6,13 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, 
 
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.branching import RouteBranching
+from cvrptwsc.masters.route.dormant import Dormant
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.knowledge import Knowledge
 from cvrptwsc.masters.route.neighbourhoods import Neighbourhoods
 from cvrptwsc.masters.route.pricer import RoutePricer
 from cvrptwsc.masters.route.pricing import Pricing
+from cvrptwsc.masters.route.twins import without_reversed_twins
 from cvrptwsc.masters.tree import Answer, guarded
 from cvrptwsc.model.problem import Plan
 
@@ -39,7 +41,7 @@ class RouteMaster:
         self._context = context
         self._pricer: RoutePricer
         pricing = Pricing(problem, lambda: self._pricer.tree.halted())
-        self._known = Knowledge(Neighbourhoods(problem), pricing, problem.arcs)
+        self._known = Knowledge(Neighbourhoods(problem), pricing, without_reversed_twins(problem))
         alone = [
             (node,) for node in range(1, problem.n + 1) if problem.arcs[0, node] and problem.arcs[node, 0]
         ]
@@ -56,6 +58,8 @@ class RouteMaster:
         known, pool = self._known, list(self._context.pool)
         known.root_values = []
         known.lasting += pool[self._pooled :]
+        lasting = set(known.lasting)
+        known.dormant = Dormant([cut for cut in pool if cut not in lasting], self._context.recourse)
         known.paths = list(dict.fromkeys([*known.paths, *(incumbent or ())]))
         try:
             while not self._search():
@@ -99,7 +103,7 @@ class _Focus(Eventhdlr):
 
 
 class _Plans(Conshdlr):
-    """Lets a plan stand only if its θ is right. The pricer has already added the cuts against one that is not."""
+    """Lets a plan stand only if its θ is right. The pricer has already cut off any other."""
 
     def __init__(self, pricer: RoutePricer) -> None:
         self._pricer, self.tree = pricer, pricer.tree

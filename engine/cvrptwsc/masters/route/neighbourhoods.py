@@ -33,7 +33,7 @@ class Neighbourhoods:
         return all(any(self.slot[between, node] < 0 for between in cycle) for node, cycle in _cycles(path))
 
     def forbid(self, path: Path) -> bool:
-        """Grow so that the shortest cycle of `path` is remembered. False if it has none, or there is no room."""
+        """Grow so that the shortest cycle of `path` is remembered. False without a cycle, or without room."""
         node, cycle = min(_cycles(path), key=lambda found: len(found[1]), default=(0, ()))
         forgetful = sorted({between for between in cycle if self.slot[between, node] < 0})
         if not forgetful or any(self._sizes[between] == _MOST for between in forgetful):

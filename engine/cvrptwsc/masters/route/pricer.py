@@ -53,7 +53,6 @@ class RoutePricer(Pricer):
             return
         self.require_settled()
         self._number, self._depth = number, depth
-        self._generation.forget()
         if depth:
             self.node = self.waiting.pop(number)
             columns = self.form.columns
@@ -76,7 +75,6 @@ class RoutePricer(Pricer):
         if not self._loaded:
             self._load()
         elif not self.tree.halted():
-            generation.forget()
             generation.look(self.node.allowed, farkas=True)
             try:
                 self._settled = not (generation.quick() or generation.better() or generation.exact())
@@ -111,7 +109,7 @@ class RoutePricer(Pricer):
             self._submit(point)
         if self._depth == 0 and len(self.form.columns) > _MOST_COLUMNS + 8 * self._context.problem.n:
             self._rebuild(point)
-        if self._early_bound() or generation.smoothed() or generation.quick():
+        if self._early_bound() or generation.quick():
             return True
         if self._small_bound() or self._cut(point, settled=False) or generation.better():
             return True
@@ -220,16 +218,16 @@ class RoutePricer(Pricer):
         return True
 
     def _cut(self, point: Point, *, settled: bool) -> bool:
-        cuts = self._referee.separate(point, settled=settled, deepen=self.known.exact_work < _HARD_WORK)
+        deepen = self.known.exact_work < _HARD_WORK
+        cuts = self._referee.separate(point, settled=settled, deepen=deepen)
+        if settled and point.plan is None and self.known.dormant:
+            cuts += self.known.dormant.violated_at(point, deepen=deepen)
         if self.tree.halted():
             raise CutShortError
         lasting = settled and point.plan is not None
         if lasting:
             self.known.lasting += [cut for cut in cuts if cut not in self.known.lasting]
-        added = self.form.add_cuts(cuts, lasting=lasting)
-        if added:
-            self._generation.forget()
-        return added
+        return self.form.add_cuts(cuts, lasting=lasting)
 
     def _remember_root(self, point: Point) -> None:
         """Keep the root's best columns and its binding rows for the next tree."""
