@@ -7,11 +7,13 @@ import queue
 import random
 
 import pytest
+from msgspec import structs
 
 import tiny
 from cvrptwsc import Settings, read, solve
-from cvrptwsc.model.commands import Change
+from cvrptwsc.model.commands import Change, Stop
 from cvrptwsc.model.events import Bounds
+from cvrptwsc.recourse import tables
 
 MASTERS = ("route", "arc", "vehicle")
 COMBINATIONS = list(itertools.product(MASTERS, (1, 2, 3), (True, False)))
@@ -103,3 +105,39 @@ def test_changing_settings_at_random_moments_keeps_the_optimum(seed):
 
 def test_the_sample():
     assert_right(solve(read(tiny.SAMPLES / "C101_25.txt")), 188.892)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_twin_customers_keep_the_optimum_of_enumeration(seed):
+    instance, rng = tiny.draw(seed, certain=5, uncertain=2), random.Random(seed)
+    model, *rest = instance.certain
+    alike = {name: getattr(model, name) for name in ("x", "y", "ready", "due")}
+    near = alike | {"due": model.due - 5}
+    twins = [structs.replace(site, **rng.choice([alike, alike, near, {}])) for site in rest]
+    customers = (model, *twins, *instance.uncertain)
+    case = tiny.Enumeration(structs.replace(instance, customers=customers, matrix=None))
+    solve_watching_the_bound(case, Settings(insertion=seed % 3 + 1, heuristics=False))
+
+
+def test_a_solve_halted_inside_a_slow_table_returns_what_it_has(monkeypatch):
+    monkeypatch.setattr(tables, "_QUICK_UP_TO", 0)
+    monkeypatch.setattr(tables, "_MANY_LABELS", 0)
+    case, plans = tiny.case(3, certain=5, uncertain=2), 0
+    for polls in (2**k for k in range(9)):
+        result = solve(case.instance, commands=StopsAfter(polls))
+        assert result.bound is None or result.bound <= case.optimum + 1e-7
+        if result.routes:
+            plans += 1
+            assert result.expected_cost == pytest.approx(case.expected_cost(result.routes))
+    assert 0 < plans < 9
+
+
+class StopsAfter:
+    def __init__(self, polls):
+        self.polls = polls
+
+    def get_nowait(self):
+        self.polls -= 1
+        if self.polls:
+            raise queue.Empty
+        return Stop()

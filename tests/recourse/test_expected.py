@@ -5,6 +5,7 @@ import pytest
 
 import tiny
 from cvrptwsc.model.problem import Problem
+from cvrptwsc.recourse import tables
 from cvrptwsc.recourse.expected import Recourse
 
 
@@ -26,3 +27,19 @@ def test_every_scenario_costs_what_enumeration_says_and_its_routes_attain_it(see
                 named = [problem.named(path) for path in kept + [path for _, path in changed]]
                 assert sum(map(case.length, named)) == pytest.approx(truth[present])
                 assert sorted(c for route in named for c in route) == sorted([*case.certain, *present])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_tables_made_leg_by_leg_are_the_same_and_can_be_halted(seed, monkeypatch):
+    case = tiny.case(seed, certain=3, uncertain=3)
+    problem = Problem(case.instance)
+    plans = [tuple(tuple(problem.node_of[c] for c in route) for route in p) for p in case.drivable_plans]
+    whole = [(Recourse(problem).extra(plan).tolist(), Recourse(problem).detours(plan)) for plan in plans]
+    monkeypatch.setattr(tables, "_QUICK_UP_TO", 0)
+    monkeypatch.setattr(tables, "_MANY_LABELS", 0)
+    recourse = Recourse(problem)
+    assert [(recourse.extra(plan).tolist(), recourse.detours(plan)) for plan in plans] == whole
+    halted = Recourse(problem)
+    halted.tables.halted = lambda: True
+    with pytest.raises(tables.HaltedError):
+        halted.tables[()]

@@ -39,8 +39,7 @@ _HOT, _WARM, _COLD = 2.0, 0.5, 0.05
 class PlanSearch:
     """Finds plans that serve every scenario. Each that it offers is cheaper than all it has seen before.
 
-    It calls `halted` between bursts of about 20 ms. Only setting up, and an exact price with many
-    uncertain customers, can take longer.
+    It calls `halted` between bursts of about 20 ms. Only setting up can take longer.
     """
 
     def __init__(self, problem: Problem, recourse: Recourse, seed: int) -> None:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from cvrptwsc.model.separator import Separator
 from cvrptwsc.recourse.expected import Recourse
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.recourse.legs import Legs
+from cvrptwsc.recourse.tables import HaltedError
 
 _MOST_FAILURES = 3
 
@@ -54,6 +57,7 @@ class Loop:
             )
         subproblems = Subproblems(recourse, self._legs, groups, self._cut_floors, control, control.poll)
         points = {name: subproblems.true_point(plan) for name, plan in witnesses.items()}
+        recourse.tables.halted = partial(control.poll, may_pause=False)
         self.audit = Audit(recourse, groups, control, standing, points, pauses=pauses)
         self._rounds = Rounds(recourse, groups, control, detail=detail)
         separators = Separators(problem, control, users, pauses=pauses)
@@ -66,6 +70,10 @@ class Loop:
 
     def run(self) -> None:
         """Until the bounds meet, or the control says stop."""
+        with suppress(HaltedError):
+            self._run()
+
+    def _run(self) -> None:
         control, standing, problem = self._control, self.standing, self.problem
         if problem.n == 0:
             self.referee.consider(())
@@ -73,7 +81,7 @@ class Loop:
             return
         standing.raise_bound(first_stage_bound(problem) + float(self._groups.weights @ self._floors))
         control.emit(Phase(control.now(), "searching"))
-        with searching_plans(problem, control, standing, self.referee):
+        with searching_plans(self.recourse, control, standing, self.referee):
             control.emit(Phase(control.now(), "solving"))
             began, recourse_before = control.now(), self.referee.recourse_seconds
             try:
@@ -81,7 +89,10 @@ class Loop:
                     self._iterate()
             except MemoryError as error:
                 self.gave_up = ("memory", str(error) or "memory ran out")
-            self.master_seconds = control.now() - began - (self.referee.recourse_seconds - recourse_before)
+            finally:
+                self.master_seconds = (
+                    control.now() - began - (self.referee.recourse_seconds - recourse_before)
+                )
 
     def _iterate(self) -> None:
         control, standing, referee = self._control, self.standing, self.referee

@@ -11,7 +11,7 @@ from cvrptwsc.heuristics.search import PlanSearch
 from cvrptwsc.lshaped.control import Control
 from cvrptwsc.lshaped.referee import LShapedReferee
 from cvrptwsc.lshaped.standing import Standing
-from cvrptwsc.model.problem import Plan, Problem
+from cvrptwsc.model.problem import Plan
 from cvrptwsc.recourse.expected import Recourse
 
 _LARGE = 150
@@ -20,7 +20,7 @@ _LARGE = 150
 
 @contextmanager
 def searching_plans(
-    problem: Problem, control: Control, standing: Standing, referee: LShapedReferee
+    recourse: Recourse, control: Control, standing: Standing, referee: LShapedReferee
 ) -> Iterator[None]:
     """Find a starting plan, and keep looking for better ones while the body runs.
 
@@ -30,9 +30,14 @@ def searching_plans(
     if not control.settings.heuristics:
         yield
         return
-    search = PlanSearch(problem, Recourse(problem), control.settings.seed)
+    problem = recourse.problem
+    threaded = problem.n >= _LARGE and control.seconds_left() < math.inf
+    if threaded:  # Tables have scratch space, so two threads cannot share them.
+        recourse = Recourse(problem)
+        recourse.tables.halted = lambda: control.stopped_by is not None or control.seconds_left() <= 0
+    search = PlanSearch(problem, recourse, control.settings.seed)
     search.start(referee.halted, referee.consider)
-    if problem.n >= _LARGE and control.seconds_left() < math.inf:
+    if threaded:
         with _second_thread(search, control, standing, referee):
             yield
         return

@@ -25,7 +25,7 @@ LEG = np.dtype(
 """Leaving at t ≤ `latest`, service at the arc's head starts at max(t + `span`, `time`)."""
 
 _MOST_LEGS = 4_000_000
-_WORK_PER_CALL = 200_000
+_WORK_PER_CALL = 50_000
 
 
 @kernel
