@@ -62,6 +62,9 @@ def subsets(items):
     return [frozenset(c) for size in range(len(items) + 1) for c in itertools.combinations(items, size)]
 
 
+parts = functools.cache(subsets)
+
+
 class Enumeration:
     """Plans are tuples of routes, in the instance's ids."""
 
@@ -76,23 +79,34 @@ class Enumeration:
         self.certain = [site.id for site in instance.certain]
         self.uncertain = [site.id for site in instance.uncertain]
         self.fleet = len(instance.customers) if instance.vehicles is None else instance.vehicles
+        # Whole numbers keep the arithmetic exact, and are far quicker than fractions.
+        fields = {s.id: (s.ready, s.due, s.service, s.demand) for s in instance.sites}
+        numbers = [*self.far.values(), *itertools.chain(*fields.values()), instance.capacity]
+        self._scale = math.lcm(*(Fraction(v).denominator for v in numbers if v is not None))
+        self._far = {arc: self._whole(far) for arc, far in self.far.items()}
+        self._fields = {id_: tuple(map(self._whole, values)) for id_, values in fields.items()}
+        self._capacity = self._whole(instance.capacity)
         self.length = functools.cache(self._length)
         self.with_extra = functools.cache(self._with_extra)
 
     def _length(self, route):
         """Of a route exactly as given; infinite if it cannot be driven."""
-        depot, capacity = self.instance.depot, self.instance.capacity
         if not route:
             return 0.0
-        if capacity is not None and sum(self.site[c].demand for c in route) > capacity:
+        depot, fields = self.instance.depot.id, self._fields
+        if sum(fields[c][3] for c in route) > self._capacity:
             return math.inf
-        clock, total = depot.ready, 0
-        for a, b in itertools.pairwise((depot.id, *route, depot.id)):
-            clock = max(clock + self.site[a].service + self.far[a, b], self.site[b].ready)
-            total += self.far[a, b]
-            if self.site[b].due is not None and clock > self.site[b].due:
+        clock, total, service = fields[depot][0], 0, fields[depot][2]
+        for arc in itertools.pairwise((depot, *route, depot)):
+            ready, due, next_service, _ = fields[arc[1]]
+            clock, service = max(clock + service + self._far[arc], ready), next_service
+            total += self._far[arc]
+            if clock > due:
                 return math.inf
-        return float(total)
+        return total / self._scale
+
+    def _whole(self, value):
+        return math.inf if value is None else int(value * self._scale)
 
     def _with_extra(self, route, extra):
         """The least length of `route` with the set `extra` put in anywhere."""
@@ -106,7 +120,7 @@ class Enumeration:
         """The whole length of each scenario, by its set of customers."""
         costs = {s: math.inf if s else 0.0 for s in subsets(self.uncertain)}
         for route in (*plan, *[()] * min(self.fleet - len(plan), len(self.uncertain))):
-            costs = {s: min(self.with_extra(route, t) + costs[s - t] for t in subsets(s)) for s in costs}
+            costs = {s: min(self.with_extra(route, t) + costs[s - t] for t in parts(s)) for s in costs}
         return costs
 
     def expected_cost(self, plan):

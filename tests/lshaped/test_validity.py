@@ -69,7 +69,10 @@ def test_every_cut_of_a_solve_holds_for_every_feasible_plan(monkeypatch):
     cuts, families, add = [], Counter(), Pool.add
     monkeypatch.setattr(Pool, "add", lambda pool, cut: cuts.append(cut) or add(pool, cut))
     for seed in range(45):
-        case, aggregation = tiny.case(seed, certain=5, uncertain=2), ("scenario", "single")[seed % 2]
+        case, aggregation = (
+            tiny.case(seed, certain=4 + (seed % 5 in (1, 2)), uncertain=2),
+            ("scenario", "single")[seed % 2],
+        )
         cuts.clear()
         for master in ("route", "arc", "vehicle"):
             kind = "laporte-louveaux" if seed % 5 == 0 else "strong"

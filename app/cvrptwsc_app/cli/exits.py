@@ -1,5 +1,6 @@
 """How a command ends: its exit status, and errors as sentences."""
 
+import gc
 import io
 import os
 import sys
@@ -49,6 +50,7 @@ def run(app: typer.Typer) -> None:
         try:
             app()
         finally:
+            gc.freeze()  # a last collection of Numba's objects would only delay the exit
             sys.stdout.flush()
     except InputError as error:
         _fail(BAD_INPUT, f"error: {error}")

@@ -7,7 +7,7 @@ from msgspec import structs
 
 from cvrptwsc.formats.validation import validate
 from cvrptwsc.lshaped.control import Control
-from cvrptwsc.lshaped.evaluation import evaluation_of, tidy
+from cvrptwsc.lshaped.evaluation import evaluation_of
 from cvrptwsc.lshaped.infeasibility import fleet_reason, obvious_reason, scenario_reason
 from cvrptwsc.lshaped.loop import Loop
 from cvrptwsc.lshaped.warm_up import is_compiled, warm_up
@@ -147,7 +147,7 @@ def _completed(result: Result, loop: Loop, control: Control) -> Result:
             raise InternalError(
                 f"the plan was priced at {standing.cost * problem.unit} and drives {found.expected_cost}"
             )
-        bound = None if bound is None else min(tidy(bound), found.expected_cost or 0.0)
+        bound = None if bound is None else min(bound, found.expected_cost or 0.0)
         gap = relative_gap(found.expected_cost, bound)
         status = "optimal" if gap is not None and gap <= OPTIMALITY_TOLERANCE else "feasible"
         result = structs.replace(

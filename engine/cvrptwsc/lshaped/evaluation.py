@@ -2,7 +2,7 @@
 
 from cvrptwsc.lshaped.standing import Detours
 from cvrptwsc.model.problem import Plan, Problem
-from cvrptwsc.model.result import Evaluation, Scenario
+from cvrptwsc.model.result import Evaluation, Scenario, tidy
 
 
 def evaluation_of(problem: Problem, plan: Plan, detours: Detours, reason: str | None = None) -> Evaluation:
@@ -45,8 +45,3 @@ def evaluation_of(problem: Problem, plan: Plan, detours: Detours, reason: str | 
         scenarios=tuple(scenarios),
         reason=reason,
     )
-
-
-def tidy(value: float) -> float:
-    """Without the noise of summing in binary."""
-    return float(f"{value:.13g}")

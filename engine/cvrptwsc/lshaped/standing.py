@@ -5,7 +5,7 @@ import math
 from cvrptwsc.lshaped.control import Control
 from cvrptwsc.model.events import Bounds, Incumbent
 from cvrptwsc.model.problem import Path, Plan
-from cvrptwsc.model.result import relative_gap
+from cvrptwsc.model.result import relative_gap, tidy
 from cvrptwsc.recourse.expected import Recourse
 
 _CLOSE_ENOUGH = 1e-7
@@ -60,7 +60,7 @@ class Standing:
     def proven_bound(self) -> float | None:
         """In the file's units."""
         known = self.sound and abs(self.bound) < 1e18
-        return max(self.bound, 0.0) * self._problem.unit if known else None
+        return tidy(max(self.bound, 0.0) * self._problem.unit) if known else None
 
     def within(self, gap: float) -> bool:
         """Whether the bound has come within this share of the cost."""
@@ -73,7 +73,7 @@ class Standing:
             at_once or control.now() - self._told_at >= (_HEARTBEAT if state == self._told else _QUIET)
         ):
             self._told, self._told_at = state, control.now()
-            cost = None if self.plan is None else self.cost * self._problem.unit
+            cost = None if self.plan is None else tidy(self.cost * self._problem.unit)
             control.emit(Bounds(control.now(), self.proven_bound, cost, self.nodes, self.cuts))
 
     @property

@@ -75,3 +75,8 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     if cost is None or bound is None:
         return None
     return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0
+
+
+def tidy(value: float) -> float:
+    """Without the noise of summing in binary."""
+    return float(f"{value:.13g}")
