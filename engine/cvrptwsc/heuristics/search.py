@@ -66,7 +66,7 @@ class PlanSearch:
         """Find the first plans, with an effort that grows with the instance up to 1.5."""
         if not self._enter(None, halted, offer):
             return
-        effort = min(1.5, 0.002 * self._size + 0.00013 * self._size**2)
+        effort = min(1.5, 0.004 + 1.5 * (self._size / 100) ** 3)
         end = self._work + effort * _SECOND
         self._walk(self._rough, (), _COLD, self._counted(20_000 * self._size))
         if self._size <= _BREEDS_UP_TO:
