@@ -72,7 +72,11 @@ class Board(Horizontal):
             pane.display = name in names
         for box in map(self.get_widget_by_id, ("details", "left", "right")):
             box.display = any(child.display for child in box.children)
-        self.set_class(self.large and len(names) > 1, "large")
+        # A class on the board restyles every pane, so filling the screen marks only those of fixed size.
+        self.set_class(self.large, "large")
+        for name in ("scenarios", "families", "details"):
+            part = self.get_widget_by_id(name)
+            part.set_class(part.display and len(names) == 1, "alone")
         self.set_class(not self.large and not self.filled and "inspector" in names, "inspecting")
         focused = self.screen.focused
         if focused is None or not focused.display:
