@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from cvrptwsc.cuts.infeasible_path import InfeasiblePathCuts
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.flows import FlowTree, check_memory
 from cvrptwsc.model.problem import Plan
@@ -18,13 +17,12 @@ class ArcMaster:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._paths = InfeasiblePathCuts(context.problem)
 
     def solve(self, incumbent: Plan | None) -> bool:
         """Search one tree. The incumbent acts through the referee's cutoff."""
         check_memory("arc", int(self._context.problem.arcs.sum()), _BYTES_PER_VARIABLE)
         # The model has no row for time, so its LP learns of the windows from these cuts.
-        return FlowTree(self._context, self._paths.separate).search(self._build)
+        return FlowTree(self._context, late_paths=True).search(self._build)
 
     def _build(self, flows: FlowTree) -> None:
         problem, model = self._context.problem, flows.model

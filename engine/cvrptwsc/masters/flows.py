@@ -54,9 +54,9 @@ def check_memory(master: str, variables: int, bytes_each: int) -> None:
 
 
 class FlowTree:
-    """One search. `own_cuts` separates the fractional points at which the referee finds nothing."""
+    """One search. With `late_paths`, infeasible-path cuts are sought at fractional points too."""
 
-    def __init__(self, context: Context, own_cuts: Callable[[Floats], list[Cut]] | None = None) -> None:
+    def __init__(self, context: Context, *, late_paths: bool = False) -> None:
         self.context = context
         self.tree = Tree(context, self.read)
         self.model = self.tree.model
@@ -69,7 +69,7 @@ class FlowTree:
         self._size = context.problem.n + 1
         self._capacity = CapacityCuts(context.problem)
         self._paths = InfeasiblePathCuts(context.problem)
-        self._own_cuts = own_cuts
+        self._late_paths = late_paths
         self._constraints: set[int] = set()
 
     def add_arc(self, tail: int, head: int, name: str) -> Any:
@@ -136,8 +136,8 @@ class FlowTree:
         referee = self.context.referee
         point, faults = self.judge(None)
         cuts = [] if faults else referee.separate(point)
-        if self._own_cuts and not (faults or cuts or point.plan is not None):
-            faults = self._own_cuts(point.x)
+        if self._late_paths and not (faults or cuts or point.plan is not None):
+            faults = self._paths.separate(point.x)
         if faults:
             cuts = referee.admit(point, faults)
         self.tree.tighten()
