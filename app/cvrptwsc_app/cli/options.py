@@ -110,6 +110,7 @@ class DebugOptions(_Group):
         self.trace = trace
         self.audit = tuple(audit or ())
         self.separators = tuple(separator or ())
+        self.separator_files = tuple(Path(spec.rpartition(":")[0]) for spec in self.separators)
 
     def audit_plans(self, instance: Instance) -> dict[str, tuple[Route, ...]]:
         """The `audit` argument of `cvrptwsc.solve`."""

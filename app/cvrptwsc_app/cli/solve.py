@@ -41,8 +41,7 @@ def solve(
     from cvrptwsc.formats.atomic import write_atomically
     from cvrptwsc.formats.result import dumps
 
-    sources = [Path(spec.rpartition(":")[0]) for spec in debugging.separators]
-    check_outputs([out, debugging.trace], inputs=[file, *sources])
+    check_outputs([out, debugging.trace], inputs=[file, *debugging.separator_files])
     check_outputs([debugging.trace], inputs=debugging.audit)
     instance = options.read(file)
     with only_answers_on_stdout(), SolveProgress(quiet) as progress:

@@ -41,12 +41,11 @@ def tui(
     from cvrptwsc_app.tui.picker import Picker
     from cvrptwsc_app.tui.steering import Steering
 
-    sources = [Path(spec.rpartition(":")[0]) for spec in debugging.separators]
     check_outputs([debugging.trace], inputs=debugging.audit)
     families = tuple(load_separator(spec).name for spec in debugging.separators)
 
     def prepare(path: Path) -> Job:
-        check_outputs([out, debugging.trace], inputs=[path, *sources])
+        check_outputs([out, debugging.trace], inputs=[path, *debugging.separator_files])
         instance = options.read(path)
         audit = debugging.audit_plans(instance)
         return Job(instance, options.settings, paused, audit, debugging.separators, families, debugging.trace)
