@@ -94,7 +94,7 @@ def test_a_child_repeats_no_customer_and_fits_the_fleet():
         population.add(rng.random(), tuple(tuple(nodes[k::routes]) for k in range(routes)))
         if population.founded:
             children += 1
-            child = population.child()
+            child = population.child(*population.parents())
             assert 0 < len(child) <= 4
             assert sum(map(len, child)) == len({node for path in child for node in path})
     assert children > 100

@@ -21,9 +21,9 @@ class _Member(NamedTuple):
 class Population:
     """Annealing seldom changes the outline of a plan. Crossing two plans does."""
 
-    def __init__(self, problem: Problem, rng: random.Random) -> None:
+    def __init__(self, problem: Problem, rng: random.Random, patience: float = _PATIENCE) -> None:
         self._problem = problem
-        self._random = rng
+        self._random, self._patience = rng, patience
         self._members: list[_Member] = []
         self._retired: list[_Member] = []
         self._arrivals = 0
@@ -39,7 +39,7 @@ class Population:
         self._arrivals += 1
         self._stale = 0 if not self._members or cost < self._members[0].cost - 1e-9 else self._stale + 1
         self._admit(_Member(cost, plan, frozenset(arc for path in plan for arc in arcs_of(path))))
-        if self._stale < _PATIENCE:
+        if self._stale < self._patience:
             return
         self._stale = 0
         if self._retired:
@@ -53,11 +53,19 @@ class Population:
         if all(new.cost < old.cost - 1e-9 for old in alike):
             self._members = sorted([new, *(old for old in self._members if old not in alike)])[:_SIZE]
 
-    def child(self) -> Plan:
-        """One parent's routes around a random customer, and the other's elsewhere. It has gaps."""
+    @property
+    def plans(self) -> list[Plan]:
+        """The best first."""
+        return [member.plan for member in self._members]
+
+    def parents(self) -> tuple[Plan, Plan]:
+        """Two at random, the better first."""
+        chosen = sorted(self._random.sample(self._members, min(2, len(self._members))))
+        return chosen[0].plan, chosen[-1].plan
+
+    def child(self, mother: Plan, father: Plan) -> Plan:
+        """The father's routes around a random customer, and the mother's elsewhere. It has gaps."""
         rng, problem = self._random, self._problem
-        parents = sorted(rng.sample(self._members, min(2, len(self._members))))
-        mother, father = parents[0].plan, parents[-1].plan
         away = problem.data.cost[rng.randint(1, problem.n)].tolist()
         given = sorted(father, key=lambda path: sum(away[node] for node in path) / len(path))
         del given[rng.randint(1, max(1, len(given) * 2 // 3)) :]

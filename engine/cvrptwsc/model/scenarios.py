@@ -20,7 +20,7 @@ LEAST_WEIGHT = 1e-200
 """A scenario must be served however unlikely it is, so its weight never underflows to 0."""
 MOST_WITH_REGULARS = 10
 """The uncertain customers that are enumerated where a planned one may be absent, as tables then fail."""
-_SEARCH_ORDERS = 12_000
+_SEARCH_ORDERS = 6_000
 """By default the search gets about this many customers times days,"""
 _SEARCH_DAYS = (30, 120)
 """but no fewer and no more days than these."""

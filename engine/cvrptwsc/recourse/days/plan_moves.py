@@ -14,14 +14,16 @@ from cvrptwsc.heuristics.moves import Guide, put, random_fare, ruin, sort_waitin
 from cvrptwsc.heuristics.solution import Solution, refresh, settle, uniform
 from cvrptwsc.jit import kernel
 from cvrptwsc.model.arrays import Data, Floats, Ints, as_bool, as_int
-from cvrptwsc.recourse.days.day_search import begin, judge, loosen_near, put_back, step
+from cvrptwsc.recourse.days.day_search import judge, loosen_near, put_back, step
 from cvrptwsc.recourse.days.state import (
+    LOOSE,
     PLANNED,
     Day,
     Days,
     Fines,
     conclude,
     day_of,
+    lay_out,
     loosen,
     refresh_touched,
     trial_score,
@@ -53,13 +55,42 @@ class Walk(NamedTuple):
     legs: Ints  # [LEGS + 1], the stops after which a customer might go
     detours: Floats  # [LEGS + 1], what each costs the plan
     peak: Ints  # [node], its largest quantity on any day
+    seeds: Ints  # the customers around whom the plan may be ruined
 
 
 @kernel
-def begin_days(d: Data, plan: Solution, days: Days, guide: Guide, fines: Fines) -> None:
-    """Greedy routes for every day."""
+def begin_days(
+    d: Data, plan: Solution, days: Days, guide: Guide, fines: Fines, parents: Ints, sources: Ints
+) -> None:
+    """Routes for every day: as in the parents' days where that fits, and else greedy.
+
+    parents: [parent, day, stop], the next stop. sources: [route of the plan, 2], a parent and its vehicle.
+    """
     for k in range(len(days.score)):
-        begin(day_of(d, days, k), plan, guide, fines)
+        day = day_of(d, days, k)
+        lay_out(day, plan)
+        for number in range(len(sources)):
+            _inherit(day, number, parents[sources[number, 0], k], sources[number, 1])
+        solution, waiting = day.solution, 0
+        for at in range(solution.tally[0]["waiting"]):
+            solution.waiting[waiting] = solution.waiting[at]
+            waiting += solution.stops[solution.waiting[at]]["route"] == LOOSE
+        solution.tally[0]["waiting"] = waiting
+        put_back(day, guide, fines)
+        conclude(day, fines, as_bool(True))
+
+
+@kernel
+def _inherit(day: Day, number: int, successors: Ints, vehicle: int) -> None:
+    """Give a route the loose customers whom a parent's vehicle served, after the same stops."""
+    d, solution = day.d, day.solution
+    before, node = len(d.ready) + number, successors[len(d.ready) + vehicle]
+    while node < len(d.ready):
+        room = solution.routes[number]["load"] + d.demand[node] <= d.capacity
+        if solution.stops[node]["route"] == LOOSE and room and _in_time(d, solution, before, node):
+            put(d, solution, node, before)
+        before = node if solution.stops[node]["route"] == number else before
+        node = successors[node]
 
 
 @kernel
@@ -71,21 +102,28 @@ def anneal_plan(
     fines: Fines,
     walk: Walk,
     typical_leg: float,
-    temperature: float,
-    moves: int,
-    steps: int,
+    hot: float,
+    cold: float,
+    work: float,
+    moving: bool,
 ) -> None:
-    """Make so many moves, and then give every day so many steps."""
-    count = len(days.score)
-    for _ in range(moves):
-        changed = _move(d, plan, days, guide, fines, walk, typical_leg, temperature)
+    """Cool from `hot` to `cold` over so much work. Unless the plan is `moving`, only the days change."""
+    count, before, done = len(days.score), _work_of(plan, days), 0
+    while done < work:
+        temperature = typical_leg * hot * (cold / hot) ** (done / work)
+        all_days = not moving or _move(d, plan, days, guide, fines, walk, typical_leg, temperature)
         first = int(uniform(plan.tally) * count)
-        for k in range(count if changed else min(count, _OWN_STEPS)):
+        for k in range(count if all_days else min(count, _OWN_STEPS)):
             step(day_of(d, days, (first + k) % count), guide, fines, temperature)
-    for k in range(count):
-        day = day_of(d, days, k)
-        for _ in range(steps):
-            step(day, guide, fines, temperature)
+        done = _work_of(plan, days) - before
+
+
+@kernel
+def _work_of(plan: Solution, days: Days) -> int:
+    work = plan.tally[0]["work"]
+    for k in range(len(days.score)):
+        work += days.tally[k, 0]["work"]
+    return int(work)
 
 
 @kernel
@@ -104,7 +142,7 @@ def _move(
     tally["waiting"] = walk.absent[0]
     for k in range(walk.absent[0]):
         plan.waiting[k] = walk.absent[1 + k]
-    seed = as_int(1 + uniform(plan.tally) * (len(d.ready) - 1))
+    seed = walk.seeds[int(uniform(plan.tally) * len(walk.seeds))]
     if walk.absent[0] and uniform(plan.tally) < 0.5:
         seed = plan.waiting[int(uniform(plan.tally) * walk.absent[0])]
     ruin(d, plan, guide, seed, _TAKEN, _TAILS)

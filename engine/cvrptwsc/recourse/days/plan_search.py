@@ -1,10 +1,11 @@
 """The search for a plan that suits many days. See `plan_moves`."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.solution import new_solution, paths_in, plan_in, settle
+from cvrptwsc.heuristics.solution import Solution, new_solution, paths_in, plan_in, settle
 from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.problem import Path, Plan
 from cvrptwsc.recourse.days.plan_moves import LEGS, Walk, anneal_plan, begin_days
@@ -48,15 +49,26 @@ class Snapshot(NamedTuple):
 
 
 class PlanAnnealer:
-    """Anneals one plan. A day of weight 0 only has to be served."""
+    """Anneals one plan. A day of weight 0 only has to be served. The days begin as those of the `parents`."""
 
-    def __init__(self, router: DayRouter, quantities: Ints, weights: Floats, start: Plan, seed: int) -> None:
+    def __init__(
+        self,
+        router: DayRouter,
+        quantities: Ints,
+        weights: Floats,
+        start: Plan,
+        seed: int,
+        parents: Sequence[Snapshot] = (),
+    ) -> None:
         self._router, d = router, router.d
         everyone = np.maximum(quantities.max(axis=0, keepdims=True), 0)
-        roles = roles_of(quantities.max(axis=0, keepdims=True), 0, optional=False)
-        greedy = router.serve((), everyone, day_seeds(seed, 1), 0.0, roles)
-        used = sum(map(bool, paths_in(greedy.successors[0], len(d.ready))))
-        vehicles = min(router.fleet, 2 * max(used, len(start)) + _SPARE_SLOTS)
+        if parents:
+            vehicles = max(len(parent.plan) for parent in parents) - len(d.ready)
+        else:
+            roles = roles_of(quantities.max(axis=0, keepdims=True), 0, optional=False)
+            greedy = router.serve((), everyone, day_seeds(seed, 1), 0.0, roles)
+            used = sum(map(bool, paths_in(greedy.successors[0], len(d.ready))))
+            vehicles = min(router.fleet, 2 * max(used, len(start)) + _SPARE_SLOTS)
         self._guide = router.guide._replace(seen=np.zeros(vehicles, dtype=np.int64))
         self._plan = plan = new_solution(d, vehicles, start[:vehicles], seed)
         if not plan.routes["drivable"].all():
@@ -68,21 +80,24 @@ class PlanAnnealer:
         days.tally["random"][:, 0] = day_seeds(seed, len(weights))
         absent = 1 + np.flatnonzero(plan.stops["route"][1 : d.n + 1] < 0)
         absent = np.resize(np.append(len(absent), absent), len(d.ready) + 1)
-        self._walk = Walk(absent, np.zeros(LEGS + 1, dtype=np.int64), np.zeros(LEGS + 1), everyone[0])
-        begin_days(d, plan, days, self._guide, router.fines)
+        legs, seeds = np.zeros(LEGS + 1, dtype=np.int64), np.arange(1, len(d.ready))
+        self._walk = Walk(absent, legs, np.zeros(LEGS + 1), everyone[0], seeds)
+        begin_days(d, plan, days, self._guide, router.fines, *_lineage(plan, parents))
+
+    def confine(self, nodes: Ints) -> None:
+        """Change the plan only around these customers."""
+        self._walk = self._walk._replace(seeds=nodes)
 
     @property
     def work(self) -> int:
         """So far. It is about a nanosecond each, but the same on every run."""
         return int(self._plan.tally["work"][0] + self._days.tally["work"].sum())
 
-    def run(self, temperature: float, moves: int, steps: int = 0) -> None:
-        """Make so many moves, and then give every day so many steps of its own."""
-        router, leg = self._router, self._router.typical_leg
+    def run(self, hot: float, cold: float, work: float, *, moving: bool = True) -> None:
+        """Cool from one temperature to another, in typical legs. Unless `moving`, the plan stays as it is."""
+        router = self._router
         state = router.d, self._plan, self._days, self._guide, router.fines, self._walk
-        anneal_plan(
-            *state, leg, temperature * leg, moves if router.d.n else 0, steps if router.d.n else steps + moves
-        )
+        anneal_plan(*state, router.typical_leg, hot, cold, float(work), moving and router.d.n > 0)
 
     @property
     def cost(self) -> float:
@@ -97,3 +112,22 @@ class PlanAnnealer:
         return Snapshot(
             self.cost, plan, days, self._days.score["cost"][:, 0].copy(), len(self._router.d.ready)
         )
+
+
+def _lineage(plan: Solution, parents: Sequence[Snapshot]) -> tuple[Ints, Ints]:
+    """The parents' days, and for each route of `plan` the parent and vehicle whose route is most like it."""
+    if not parents:
+        return np.empty((0, 0, 0), dtype=np.int64), np.empty((0, 2), dtype=np.int64)
+    nodes, width = parents[0].nodes, max(parent.days.shape[1] for parent in parents)
+    holders: dict[int, list[tuple[int, int, set[int]]]] = {}
+    for k, parent in enumerate(parents):
+        for vehicle, path in enumerate(paths_in(parent.plan, nodes)):
+            holder = k, vehicle, set(path)
+            for node in path:
+                holders.setdefault(node, []).append(holder)
+    sources = [
+        min(holders[path[0]], key=lambda holder: len(holder[2].symmetric_difference(path)))[:2]
+        for path in filter(None, paths_in(plan.stops["next"], nodes))
+    ]
+    days = [np.pad(parent.days, ((0, 0), (0, width - parent.days.shape[1]))) for parent in parents]
+    return np.array(days), np.array(sources, dtype=np.int64).reshape(-1, 2)

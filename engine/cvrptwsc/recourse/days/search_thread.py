@@ -2,12 +2,14 @@
 
 An anneal keeps much of its start's shape, and a long one ends no better than the best of several short ones.
 So the work goes into rounds, which start from routes for everyone or for a few days, or from the best plan.
+After each, its plan is crossed with the earlier ones.
 """
 
 import math
 import queue
 import threading
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,29 +18,34 @@ from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.control import Control
 from cvrptwsc.model.problem import Plan, Problem
 from cvrptwsc.recourse.base import Halted
+from cvrptwsc.recourse.days.breeding import Brood
 from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer, Snapshot
 from cvrptwsc.recourse.days.routes import DayRouter
 
-_HOT, _WARM, _COLD = 0.3, 0.15, 0.02
+_HOT, _WARM, _COOL, _COLD = 0.3, 0.15, 0.04, 0.01
 """Temperatures, in typical legs."""
-_ROUND = 2 * SECOND
+_ROUND = 2 * SECOND // 3
 """The work of one round at 100 customers. It grows with their square."""
-_ROUNDS = 24
-"""The most without a time limit. Large instances get six, and"""
+_FEWEST_ROUNDS = 5
+"""With less work than this, one long anneal does better."""
+_CHILD = 8000
+"""The work of a child, for each customer and day. A round's children get as much work as the round."""
+_ROUNDS = 72
+"""The most work without a time limit, in rounds. Large instances get 18, and"""
 _MOST_WORK = 90 * SECOND
-"""no more work than this."""
-_MOST_ROUNDS = 90
+"""no more than this."""
+_MOST_ROUNDS = 270
 """However much time there is."""
-_POLISH = 0.04
+_POLISH = 0.06
 """The last share of a round, in which only the days move."""
 _BURST = SECOND // 15
 _PYVRP_SHARE = 0.08
 _PYVRP_ITERATION = 5000
 """Its work for each customer."""
-_START_ITERATIONS, _MOST_STARTS = 12, 16
+_START_ITERATIONS, _MOST_STARTS = 9, 24
 """For each customer. Where the work buys more, it goes into further starts."""
-_START_DAYS = (None, 2, None, 4)
+_START_DAYS = (None, 2, 3, 2, 4)
 """In turn, a start serves everyone, or all who order on so many days."""
 
 
@@ -51,15 +58,17 @@ class DaySearch:
         self._problem, self._router, self._control = problem, router, control
         self._quantities, self._weights = quantities, weights
         orders = int((quantities >= 0).any(axis=0).sum())
-        self._round = max(_ROUND * (orders / 100) ** 2, 300_000 * len(weights))
+        self._round = max(_ROUND * (orders / 100) ** 2, 100_000 * len(weights))
+        self._child = min(_CHILD * orders * len(weights), self._round / 4)
         self.work: float = min(
-            self._round * np.clip(orders / 4, 1, _ROUNDS), 6 * max(self._round, _ROUND), _MOST_WORK
+            self._round * np.clip(0.75 * orders, 3, _ROUNDS), 18 * max(self._round, _ROUND), _MOST_WORK
         )
         """What it does without a time limit."""
         self.best: Snapshot | None = None
         self._taken: Snapshot | None = None
         self._starts: list[Plan] = []
-        self._rounds = 0
+        self._brood = Brood(problem, router.guide.near, control.settings.seed)
+        self._rounds = self._anneals = 0
         self._setting_up = 0.0
         """The seconds that a round took before its first safe point."""
         self._errors: queue.SimpleQueue[BaseException] = queue.SimpleQueue()
@@ -70,9 +79,9 @@ class DaySearch:
 
     def first_plan(self, start: Plan | None, seconds: float, halted: Halted) -> None:
         """Greedy, or `start`, with a little search. It is quick, and runs in the caller's thread."""
-        work = min(self._round / 16, SECOND // 2)
+        work = min(self._round / 5, SECOND // 2)
         self._starts = [] if start is None else [start]
-        self._anneal(start or (), _COLD, Budget(work, seconds, halted, self._control.now))
+        self._anneal(self._annealer(start or ()), 2 * _COLD, Budget(work, seconds, halted, self._control.now))
 
     def ask_pyvrp(self, seconds: float, halted: Halted) -> None:
         """For the rounds' starts. It runs in the caller's thread, as it would wait for the GIL on another."""
@@ -133,51 +142,71 @@ class DaySearch:
         now, pace = self._control.now, float(SECOND) / 2
         deadline = now() + seconds
         for start in self._starts[:1] if seconds > 4 * self._setting_up else ():
-            self._anneal(start, 0.0, Budget(min(self._round / 16, SECOND), seconds / 20, self._halted, now))
+            budget = Budget(min(self._round / 5, SECOND), seconds / 20, self._halted, now)
+            self._anneal(self._annealer(start), 0.0, budget)
         while work > 0 and now() + 2 * self._setting_up < deadline and not self._halted():
             left, began = deadline - now(), now()
-            last = min(work, left * pace) < 1.6 * self._round
-            budget = Budget(work if last else self._round, left, self._halted, now)
+            rounds = min(work, left * pace) / self._round
+            last = rounds < (2.5 if self._rounds else _FEWEST_ROUNDS)
             # The less work there is for each customer, the less it pays to melt the plan.
-            plenty = min(1.0, math.sqrt(min(work, left * pace) / (3 * self._round)))
-            heat = _HOT if plenty == 1 and not last and self._rounds % 6 != 3 else plenty * _WARM
-            self._anneal(self._next_start(last), max(2 * _COLD, heat), budget)
+            heat = max(_COOL, _WARM * math.sqrt(rounds / 9)) if last else _HOT if self._rounds % 2 else _WARM
+            budget = Budget(work if last else self._round, left, self._halted, now)
+            found = self._anneal(self._next_annealer(last), heat, budget)
+            if found is not None and not last and self._problem.n:
+                budget.spent += self._breed(found, Budget(self._round, deadline - now(), self._halted, now))
             work, pace = work - budget.spent, budget.spent / max(now() - began, 1e-3)
             self._rounds += 1
         self.timed_out = work > 0 and not self._halted()
 
-    def _next_start(self, last: bool) -> Plan:
-        turn = self._rounds
-        if self.best is not None and (turn % 6 in (3, 5) or (last and (turn > 1 or not self._starts))):
-            return self.best.routes
-        if turn % 2 == 0 and turn // 2 < len(self._starts):
-            return self._starts[turn // 2]
-        return self._router.plan_for(self._quantities[self._rounds % len(self._quantities)], self._rounds)
+    def _next_annealer(self, last: bool) -> PlanAnnealer:
+        turn, starts = self._rounds, self._starts
+        if self.best is not None and (turn % 6 == 5 or (last and (turn or not starts))):
+            return self._annealer(self.best.routes, [self.best])
+        if starts and turn % 6 != 3:
+            return self._annealer(starts[(turn - turn // 3) % len(starts)])
+        return self._annealer(self._router.plan_for(self._quantities[turn % len(self._quantities)], turn))
+
+    def _breed(self, newcomer: Snapshot, budget: Budget) -> float:
+        """Returns the work that it took."""
+        self._brood.add(newcomer)
+        while self._rounds and not budget.is_over():
+            budget.spent += self._child / 10
+            if (child := self._brood.child(newcomer)) is not None:
+                annealer = self._annealer(child.plan, child.parents)
+                annealer.confine(child.seams)
+                annealer.run(_COOL, _COLD, min(self._child, 4 * _BURST))
+                budget.spent += annealer.work
+                if annealer.cost < np.inf:
+                    self._brood.add(self._note(annealer.snapshot()))
+        return budget.spent
 
     def _halted(self) -> bool:
         while self._control.paused and not self._stop.is_set():
             time.sleep(0.02)
         return self._stop.is_set() or self._control.stopped_by is not None
 
-    def _anneal(self, start: Plan, heat: float, budget: Budget) -> None:
-        """At a `heat` of 0 the plan stays as it is, unless it fails."""
-        seed = self._control.settings.seed * 1000 + self._rounds
-        began = self._control.now()
-        annealer = PlanAnnealer(self._router, self._quantities, self._weights, start, seed)
+    def _annealer(self, start: Plan, parents: Sequence[Snapshot] = ()) -> PlanAnnealer:
+        self._anneals += 1
+        seed, began = (self._control.settings.seed << 20) + self._anneals, self._control.now()
+        annealer = PlanAnnealer(self._router, self._quantities, self._weights, start, seed, parents)
         self._setting_up = self._control.now() - began
-        self._note(annealer)
-        burst, moves, steps = min(_BURST, budget.work_left / 40), 5.0, 1.0
-        while not budget.is_over():
-            before, used = annealer.work, budget.used
-            if annealer.cost < np.inf and (used > 1 - _POLISH or not heat):
-                annealer.run(_COLD if heat else _WARM * (_COLD / _WARM) ** used, 0, math.ceil(steps))
-                steps *= min(2.0, burst / max(1, annealer.work - before))
-            else:
-                annealer.run((heat or _COLD) * (_COLD / (heat or _COLD)) ** used, math.ceil(moves))
-                moves *= min(2.0, burst / max(1, annealer.work - before))
-            budget.spent += max(annealer.work - before, 20_000)
-            self._note(annealer)
+        return annealer
 
-    def _note(self, annealer: PlanAnnealer) -> None:
-        if annealer.cost < (np.inf if self.best is None else self.best.cost - 1e-9):
-            self.best = annealer.snapshot()
+    def _anneal(self, annealer: PlanAnnealer, heat: float, budget: Budget) -> Snapshot | None:
+        """The best that it meets. At a `heat` of 0 the plan stays as it is, unless it fails."""
+        burst, hot, best = min(_BURST, budget.work_left / 20), heat or _WARM, None
+        while True:
+            if annealer.cost < (np.inf if best is None else best.cost):
+                best = self._note(annealer.snapshot())
+            if budget.is_over():
+                return best
+            before, used = annealer.work, budget.used
+            temperature = hot * (_COLD / hot) ** used
+            moving = annealer.cost == np.inf or (heat > 0 and used < 1 - _POLISH)
+            annealer.run(temperature, temperature, burst, moving=moving)
+            budget.spent += annealer.work - before
+
+    def _note(self, found: Snapshot) -> Snapshot:
+        if self.best is None or found.cost < self.best.cost - 1e-9:
+            self.best = found
+        return found

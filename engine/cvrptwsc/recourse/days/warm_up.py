@@ -14,4 +14,4 @@ def warm_up_days(problem: Problem) -> None:
 
 def warm_up_plans(problem: Problem) -> None:
     """The plan with its days."""
-    PlanAnnealer(DayRouter(problem), problem.data.demand[None], np.ones(1), (), 0).run(1.0, 1)
+    PlanAnnealer(DayRouter(problem), problem.data.demand[None], np.ones(1), (), 0).run(1.0, 1.0, 1)

@@ -124,7 +124,7 @@ class TableSearch:
             if not self._population.founded:
                 self._raise(annealer, (), _HOT, shares=3)
             else:
-                self._raise(annealer, self._population.child(), _WARM, shares=1)
+                self._raise(annealer, self._population.child(*self._population.parents()), _WARM, shares=1)
 
     def _raise(self, annealer: Annealer, plan: Plan, temperature: float, shares: int) -> None:
         """Add to the population the best of a short walk, which takes at least as long as evaluating it."""
