@@ -6,6 +6,7 @@ Each kind gives the instance to solve, and the one whose enumeration is the righ
 import math
 import random
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 from msgspec.structs import replace
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 import tiny
 from cvrptwsc import Settings, solve
 from cvrptwsc.formats.instances.variation import keep_first
+from cvrptwsc.masters.route import enumeration
 from cvrptwsc.model.distances import distance_matrix
 from cvrptwsc.model.events import Bounds
 from cvrptwsc.model.instance import NO_ROAD, Matrix
@@ -166,6 +168,11 @@ def any_settings(rng, instance):
         seed=rng.randrange(1000),
         **{name: rng.random() < 0.6 for name in switches},
     )
+
+
+def eager_enumeration():
+    """A tiny solve never does enough work to try it by itself."""
+    return patch.multiple(enumeration, _AFTER=0, _SHARE=1000, _WIDEST_GAP=10.0)
 
 
 def judge(instance, truth, settings):

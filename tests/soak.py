@@ -14,6 +14,7 @@ import sys
 import time
 import traceback
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
@@ -41,7 +42,10 @@ def run_case(kind, seed, tally, folder):
         signal.alarm(_PATIENCE)
         try:
             # Tiny routes are never long enough to begin on leg cuts by themselves.
-            with patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2):
+            with (
+                patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2),
+                awkward.eager_enumeration() if seed % 7 < 4 else nullcontext(),
+            ):
                 result = awkward.judge(instance, truth, settings)
             tally["withheld" if result.stopped_by == "numerics" else result.status] += 1
         except Exception:

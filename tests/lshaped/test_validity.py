@@ -109,6 +109,27 @@ def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_sa
     )
 
 
+def test_route_cuts_that_count_the_spares_of_a_heavy_scenario_hold_and_can_demand_more():
+    stronger = 0
+    for seed in range(12):
+        case, rng = tiny.Enumeration(tiny.crowd(seed, 4, 3, capacity=22, width=200)), random.Random(seed)
+        problem, unaware = with_sets(case.instance), with_sets(case.instance)
+        unaware.fewest_vehicles = 0 * problem.fewest_vehicles
+        recourse, groups, cuts = Convolution(problem), problem.groups("scenario"), []
+        for _ in range(4):
+            routes = mixture(problem, sorted(case.drivable_plans, key=len)[:12], rng)
+            given = list(routes.values()), [recourse.tables[p] for p in routes], sum(routes.values())
+            counted, plain = (
+                route_cuts_at(Convolution(p), *given, lambda: False) for p in (problem, unaware)
+            )
+            assert (counted.right_side > plain.right_side - 1e-2).all()
+            stronger += (counted.right_side > plain.right_side + 1e-2).sum()
+            cuts += [counted.optimality_cut(problem, groups, group) for group in range(len(groups))]
+        legs = LegCuts(recourse, Legs(problem))
+        assert_all_hold(case, problem, groups, cuts + [legs.restate(cut) for cut in cuts])
+    assert stronger > 10
+
+
 def test_an_anchor_makes_a_fractional_scenario_lp_exact():
     problem = with_sets(read(tiny.TRAPS / "odd_triple.txt"))
     recourse, plan = Convolution(problem), ((1,),)

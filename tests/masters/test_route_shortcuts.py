@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+import awkward
 import tiny
 from cvrptwsc import Settings, solve
 from cvrptwsc.cuts.cut import flows_of
-from cvrptwsc.masters.route import branching, master, node_loop, stabilisation
+from cvrptwsc.masters.route import branching, enumeration, master, node_loop, stabilisation
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.model.events import Bounds, CutAdded
 
@@ -55,6 +56,37 @@ def test_any_box_around_the_duals_keeps_the_optimum(width, slack, widenings, mon
     for case in cases(8):
         judged(case, Settings(heuristics=False))
     assert any(pressed)
+
+
+@pytest.mark.parametrize("on_legs", [False, True])
+@pytest.mark.parametrize("least_depth", [0, 1])
+def test_closing_nodes_by_enumeration_keeps_the_optimum(least_depth, on_legs, monkeypatch):
+    monkeypatch.setattr(master.RouteMaster, "_has_many_states", lambda *_: on_legs)
+    rises, usual = [], enumeration.Enumeration.bound
+
+    def only_if_deep(self, duals):
+        bound = usual(self, duals) if self._form.model.getDepth() >= least_depth else duals.value
+        rises.append(bound > duals.value)
+        return bound
+
+    monkeypatch.setattr(enumeration.Enumeration, "bound", only_if_deep)
+    weak = Settings(heuristics=False, fractional_cuts=False, subset_row_cuts=False, lysgaard=False)
+    with awkward.eager_enumeration():
+        for case in cases(10):
+            judged(case, weak)
+            judged(case, Settings())
+    assert sum(rises) >= 5
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(route_enumeration=False), Settings(insertion=3), Settings(optimality_cuts="laporte-louveaux")],
+)
+def test_enumeration_leaves_the_methods_under_study_alone(settings):
+    instance = tiny.crowd(3, certain=7, uncertain=2, capacity=30)
+    with awkward.eager_enumeration():
+        assert "enumeration" in solve(instance).time_split
+        assert "enumeration" not in solve(instance, settings).time_split
 
 
 @pytest.mark.parametrize("share", [0.046875, 2e-7])

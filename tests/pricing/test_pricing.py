@@ -122,6 +122,26 @@ def test_arc_fixing_keeps_every_route_below_the_limit_and_does_remove_arcs(capac
     assert removed > 25
 
 
+@pytest.mark.parametrize("capacity_relaxed", [False, True])
+@pytest.mark.parametrize("seed", range(24))
+def test_listing_gives_the_routes_below_the_limit(seed, capacity_relaxed, monkeypatch):
+    monkeypatch.setattr(search, "_WORK_PER_POLL", 50)
+    _, _, _, graph, pricing, truth = set_up(seed)
+    pricing.search(graph, Level(capacity_relaxed=capacity_relaxed))
+    for share in (0.1, 0.5, 0.2):
+        limit = sorted([0.0, *truth.values()])[int(share * len(truth))] + 1e-6
+        listed = pricing.routes_below(limit, 1000, 10**9)
+        below = {path: value for path, value in truth.items() if value < limit}
+        if capacity_relaxed:
+            assert below.keys() <= listed.keys()
+            assert all(value <= truth[path] + 1e-8 for path, value in listed.items())
+        else:
+            assert listed == pytest.approx(below)
+    if len(listed) > 1:
+        with pytest.raises(CutShortError):
+            pricing.routes_below(limit, len(listed) - 1, 10**9)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_two_cores_find_what_one_finds_in_the_same_work(seed, monkeypatch):
     monkeypatch.setattr(search, "_WORK_PER_POLL", 20)

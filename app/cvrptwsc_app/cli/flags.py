@@ -156,4 +156,5 @@ SETTING_FLAGS = (
     _setting("lysgaard_nodes", "Separate Lysgaard's families in the first N nodes.", "N"),
     _setting("two_path_cuts", "Two-path cuts, on the route and arc masters."),
     _setting("subset_row_cuts", "Subset-row cuts, on the route master."),
+    _setting("route_enumeration", "Close nodes of small gap by listing their routes, in place of more cuts."),
 )

@@ -77,6 +77,11 @@ class MasterCallbacks:
     def cutoff(self) -> float:
         return self._bounds.cutoff
 
+    def may_enumerate(self) -> bool:
+        settings = self._control.settings
+        strong = settings.optimality_cuts == "strong" and not self._insertion.trusts_theta
+        return strong and settings.route_enumeration
+
     def raise_bound(self, bound: float) -> None:
         self._bounds.raise_bound(self._capped(bound))
 

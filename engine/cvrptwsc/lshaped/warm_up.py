@@ -39,14 +39,14 @@ def _pricing_kernels() -> None:
     graph = PricingGraph(problem, no_optional_visits(problem.n), Neighbourhoods(problem), costs, problem.arcs)
     pricing = Pricing(problem, lambda: False)
     pricing.search(graph, Level())
-    pricing.needed_arcs(1.0, 10**6)
+    pricing.routes_below(1.0, 1, 10**6)
     dual_ascent.warm_up()
+    separators.warm_up()  # here, so that the two children take about as long
 
 
 def _other_kernels() -> None:
     warm_up_tables(_problem())
     subset_row_cuts({(1, 2): 0.5}, 2)
-    separators.warm_up()
 
 
 def _day_kernels() -> None:

@@ -64,6 +64,9 @@ class Callbacks(Protocol):
     def cutoff(self) -> float:
         """A node whose bound reaches this can be dropped; infinite while there is no plan."""
 
+    def may_enumerate(self) -> bool:
+        """Whether a node may be closed by evaluating its plans, in place of cutting them off."""
+
     def raise_bound(self, bound: float) -> None:
         """No plan cheaper than `cutoff()` costs less than `bound`."""
 

@@ -43,6 +43,8 @@ class Settings(Struct, frozen=True, kw_only=True):
     seed: int = 0
     samples: int | None = None
     """Plan on this many sampled days, even where all scenarios could be enumerated."""
+    route_enumeration: bool = True
+    """Whether the route master may close a node of small gap by listing its routes."""
 
     def __post_init__(self) -> None:
         for name, kind in Settings.__annotations__.items():
@@ -72,6 +74,7 @@ LIVE_SETTINGS = (
     "lysgaard_nodes",
     "two_path_cuts",
     "subset_row_cuts",
+    "route_enumeration",
     "optimality_cuts",
     "fractional_cuts",
     "recourse",

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 OTHER = "other"
 """The activity outside all others."""
 HEURISTIC_PRICING, EXACT_PRICING, ARC_FIXING = "heuristic pricing", "exact pricing", "arc fixing"
-DUAL_ASCENT = "dual ascent"
+DUAL_ASCENT, ENUMERATION = "dual ascent", "enumeration"
 COLUMNS = "columns"
 """Working out the coefficients of new columns, and handing them to SCIP."""
 LP = "LP"
 """All of SCIP's own work but branching."""
 BRANCHING, RECOURSE, SEARCH = "branching", "recourse", "search"
-OF_MASTER = (DUAL_ASCENT, HEURISTIC_PRICING, EXACT_PRICING, ARC_FIXING, COLUMNS, LP, BRANCHING)
+OF_MASTER = (DUAL_ASCENT, HEURISTIC_PRICING, EXACT_PRICING, ARC_FIXING, ENUMERATION, COLUMNS, LP, BRANCHING)
 
 
 def separating(family: str) -> str:

@@ -170,8 +170,8 @@ def _outclassed(way: Direction, rules: Rules, store: Store, at: int, arc: Record
 
 
 @inline_kernel
-def _extend_over(way: Direction, rules: Rules, store: Store, at: int, arc: Records, time: int) -> None:
-    """Extend label `at` over `arc`, and queue the new label unless it is dominated."""
+def write_label(way: Direction, rules: Rules, store: Store, at: int, arc: Records, time: int) -> None:
+    """Write the extension of label `at` over `arc` past the used part of the store."""
     label, head, new = store.labels[at], as_int(arc["head"]), store.counts[LABELS]
     link, paid = _linked(way, rules, label, head)
     cost = label["cost"] + arc["cost"] + paid
@@ -190,10 +190,6 @@ def _extend_over(way: Direction, rules: Rules, store: Store, at: int, arc: Recor
     child["stops"] = label["stops"] + rules.stop_step
     child["node"], child["parent"], child["alive"] = head, at, 1
     child["first_state"], child["end_state"] = first, end
-    if _insert(way, rules, store, new):
-        store.counts[LABELS] += 1
-        store.counts[STATES] = end
-        _push(store, time, new)
 
 
 @kernel
@@ -233,5 +229,10 @@ def extend_labels(
                 limit == np.inf
                 or find_partner(way, rules, store, at, arc, other, limit, as_bool(False))[1] >= 0
             ):
-                _extend_over(way, rules, store, at, arc, time)
+                new = store.counts[LABELS]
+                write_label(way, rules, store, at, arc, time)
+                if _insert(way, rules, store, new):
+                    store.counts[LABELS] += 1
+                    store.counts[STATES] = store.labels[new]["end_state"]
+                    _push(store, time, new)
     return DONE

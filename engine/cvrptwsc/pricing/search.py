@@ -16,6 +16,7 @@ from cvrptwsc.model.problem import NEVER, Path, Problem
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.joining import join
 from cvrptwsc.pricing.labelling import extend_labels
+from cvrptwsc.pricing.listing import list_routes, new_listing
 from cvrptwsc.pricing.records import (
     DONE,
     FULL,
@@ -78,7 +79,7 @@ class Pricing:
     """Keeps the label stores and the middle time from one search to the next."""
 
     def __init__(self, problem: Problem, halted: Callable[[], bool], *, two_cores: bool = False) -> None:
-        self._halted = halted
+        self._problem, self._halted = problem, halted
         self._second = ThreadPoolExecutor(1, "pricing") if two_cores else None
         self._took: dict[Level, int] = {}
         self._stores = [new_store(problem.n + 1), new_store(problem.n + 1)]
@@ -87,6 +88,8 @@ class Pricing:
         self._ways: tuple[Direction, Direction]
         self._rules: Rules
         self._until = NEVER
+        self._needed: tuple[float, Bools] | None = None
+        """Since the last search: the limit up to which its labels were completed, and their arcs."""
         self.work = 0
         """Steps done so far: a clock that is the same on every machine."""
 
@@ -97,7 +100,7 @@ class Pricing:
 
     def search(self, graph: PricingGraph, level: Level, budget: int = NEVER) -> Found:
         """Raises `CutShortError` once `budget` work is spent."""
-        self._until = self.work + budget
+        self._until, self._needed = self.work + budget, None
         self._rules = rules = graph.rules(self.split, capacity_relaxed=level.capacity_relaxed)._replace(
             heuristic_dominance=level.heuristic_dominance,
             compares_states=level.compares_states,
@@ -132,7 +135,33 @@ class Pricing:
             self._run({side: self._extension(side, after, NEVER, limit)})
         needed = np.zeros((len(self._stores[0].sizes),) * 2, dtype=np.bool_)
         self._join(-NEVER, limit, needed)
+        self._needed = limit, needed
         return needed
+
+    def routes_below(self, limit: float, most: int, budget: int) -> dict[Path, float]:
+        """After an exact search: every elementary route of reduced cost below `limit`, and that cost.
+
+        Raises `CutShortError` also if there are more than `most`.
+        """
+        self._until = self.work + budget
+        known = self._needed
+        needed = known[1] if known and known[0] >= limit else self.needed_arcs(limit, budget)
+        way, rules, forward = self._ways[_FORWARD], self._rules, self._stores[_FORWARD]
+        listing = new_listing(self._problem, needed, most)
+        self._stores[_FORWARD] = restarted(new_store(len(needed)), rules.members.shape[1], int(way.ready[0]))
+        try:
+            self._run(
+                {
+                    _FORWARD: lambda: list_routes(
+                        way, rules, *self._pair(_FORWARD), listing, limit, _WORK_PER_POLL
+                    )
+                }
+            )
+        finally:
+            self._stores[_FORWARD] = forward
+        if listing.overflowed:
+            raise CutShortError
+        return listing.routes()
 
     def _join(self, middle: int, limit: float, needed: Bools) -> Records:
         found = np.zeros((len(self._stores[0].sizes), _ROUTES_PER_NODE), dtype=JOIN)

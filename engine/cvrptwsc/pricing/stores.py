@@ -11,7 +11,7 @@ MOST_BYTES = 450 << 20
 
 def new_store(nodes: int) -> Store:
     """Small; it grows on demand."""
-    size = 1 << 12
+    size = max(1 << 12, nodes + 2)
     return Store(
         labels=np.empty(size, dtype=LABEL),
         subset_row_state=np.empty((size, 0), dtype=np.int64),

@@ -5,7 +5,7 @@ Q(x, ω) is the least length beyond the plan's that serves scenario ω. A new wa
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple, Protocol
 
@@ -52,6 +52,16 @@ class Separation(NamedTuple):
 
     cuts: list[Cut]
     recourse: Floats | None = None
+
+
+class Shortlist(NamedTuple):
+    """Routes that hold every plan of a node below the cutoff. Such a plan meets the `branches`, and costs at
+    least `value`, plus its routes' reduced costs, plus each cut's slack times its dual."""
+
+    reduced: Mapping[Path, float]
+    value: float
+    duals: Mapping[Cut, float]
+    branches: Sequence[Cut]
 
 
 class PlanSearch(Protocol):
@@ -121,6 +131,20 @@ class Recourse(ABC):
     def plan_search(self, seed: int) -> PlanSearch | None:
         """A heuristic to run beside a master, on another thread, if there is one."""
         return None
+
+    @property
+    def longest_shortlist(self) -> int:
+        """How many routes `plans_among` takes; 0 if this recourse has no such search."""
+        return 0
+
+    def plans_among(
+        self, shortlist: Shortlist, cutoff: Callable[[], float], spend: Callable[[int], None]
+    ) -> Iterator[tuple[Plan, float]]:
+        """Ever cheaper plans below the cutoff, with their costs. Once it ends, the node has none cheaper.
+
+        `spend` hears of the work as it is done, and raises to end the search.
+        """
+        raise NotImplementedError
 
     @property
     def is_slow(self) -> bool:

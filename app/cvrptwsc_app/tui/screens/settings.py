@@ -15,6 +15,7 @@ TITLES = {
     "lysgaard_nodes": "Nodes with Lysgaard's cuts",
     "two_path_cuts": "Two-path cuts",
     "subset_row_cuts": "Subset-row cuts",
+    "route_enumeration": "Route enumeration",
     "fractional_cuts": "Optimality cuts at fractional points",
     "bound": "Bound L on the recourse",
     "time_limit": "Time limit in seconds",

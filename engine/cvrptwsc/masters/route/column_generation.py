@@ -1,17 +1,16 @@
 """Column generation at one LP solution: cheap searches first."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.state import RootState
 from cvrptwsc.model import timesplit
-from cvrptwsc.model.arrays import Bools, Floats
+from cvrptwsc.model.arrays import Bools
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.problem import NEVER
 from cvrptwsc.pricing.graph import PricingGraph
@@ -38,7 +37,8 @@ class ColumnGeneration:
     def __init__(self, context: Context, form: Formulation, root: RootState) -> None:
         self._problem, self._form, self._root = context.problem, form, root
         self._allowed: Bools
-        self._duals: MasterDuals
+        self.duals: MasterDuals
+        """As `look` read them."""
         self._graph: PricingGraph | None = None
         self.bound = -np.inf
         """The best Lagrangian bound since `look`."""
@@ -46,20 +46,10 @@ class ColumnGeneration:
         """The least reduced cost that the last search found; 0 if none was negative."""
         self._doing = context.callbacks.doing
 
-    @property
-    def cut_duals(self) -> Mapping[Cut, float]:
-        """As `look` read them."""
-        return self._duals.cuts
-
-    @property
-    def cover_duals(self) -> Floats:
-        """[node] The same for the customers."""
-        return self._duals.covers
-
     def look(self, allowed: Bools, *, farkas: bool = False) -> None:
         """Read the duals of the LP just solved."""
         self._form.drop_aged_rows()
-        self._allowed, self._duals = allowed, self._form.duals(farkas=farkas)
+        self._allowed, self.duals = allowed, self._form.duals(farkas=farkas)
         self._graph, self.bound = None, -np.inf
 
     def quick(self) -> bool:
@@ -86,7 +76,7 @@ class ColumnGeneration:
 
     def exact(self, budget: int = NEVER) -> bool:
         """If it adds nothing, no route has a negative reduced cost. Raises `CutShortError` past `budget`."""
-        root, value = self._root, self._duals.value
+        root, value = self._root, self.duals.value
         may_relax = self._may_relax
         while True:
             found, capacity_relaxed = (
@@ -105,7 +95,7 @@ class ColumnGeneration:
             root.relaxation_credit -= 1
             may_relax = False
         if found.least < 100 * NEGATIVE:
-            if -found.least > 1e-6 * np.abs(self._duals.covers).max():
+            if -found.least > 1e-6 * np.abs(self.duals.covers).max():
                 raise InternalError(f"pricing and the LP disagree on a reduced cost by {found.least:g}")
             raise CutShortError  # The LP was solved too loosely for its duals to prove anything.
         return False
@@ -151,19 +141,19 @@ class ColumnGeneration:
     def _price(self, level: Level, budget: int = NEVER) -> Found:
         with self._doing(timesplit.EXACT_PRICING if level.exact else timesplit.HEURISTIC_PRICING):
             found = self._root.pricing.search(self._own_graph(), level, budget)
-        if self._duals.value is not None:
+        if self.duals.value is not None:
             self.least = found.least if found.paths else 0.0
         return found
 
     def _own_graph(self) -> PricingGraph:
         if self._graph is None:
-            problem, costs = self._problem, self._duals.costs(self._problem, self._root.visits.bits)
+            problem, costs = self._problem, self.duals.costs(self._problem, self._root.visits.bits)
             self._graph = PricingGraph(problem, self._root.visits, self._root.near, costs, self._allowed)
         return self._graph
 
     def _add(self, found: Found) -> int:
         """Add the routes that are new and, priced from their own tables at the LP's duals, negative."""
-        form, problem, duals = self._form, self._problem, self._duals
+        form, problem, duals = self._form, self._problem, self.duals
         paths, stops = [], 0
         for path in found.paths:
             if path not in form.columns and problem.data.demand[list(path)].sum() <= problem.data.capacity:

@@ -141,6 +141,11 @@ class Formulation:
         """In columns. SCIP keeps retired slacks, which slow it half as much."""
         return len(self.columns) + self._retired_slacks // 2
 
+    @property
+    def lp_work(self) -> int:
+        """Roughly what solving the LP again takes, in the unit of `Pricing.work`."""
+        return 2_000_000 + 25 * (len(self._covers) + len(self.rows)) * len(self.columns)
+
     def box(self, node: int, low: float, high: float, most: float) -> None:
         """Give a customer's row slack of up to `most` either way, which pays where its dual would leave
         [`low`, `high`]."""

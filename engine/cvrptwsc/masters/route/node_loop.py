@@ -14,6 +14,7 @@ from cvrptwsc.cuts.arc_bound import arc_bound
 from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.column_generation import ColumnGeneration
+from cvrptwsc.masters.route.enumeration import Enumeration
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.stabilisation import DualBox
 from cvrptwsc.masters.route.state import Node, RootState, branches_on_vehicles
@@ -59,6 +60,7 @@ class NodeLoop(Pricer):
         self.form, self.tree, self.root = form, form.tree, root
         self._generation = ColumnGeneration(context, form, root)
         self._box = DualBox(context.problem, form, root.centre)
+        self._enumeration = Enumeration(context, form, root)
         self.waiting: dict[int, Node] = {}
         self.node = Node(root.allowed, [], root.fixed_at_gap, -math.inf, root.on_legs)
         self.wants_rebuild = False
@@ -88,7 +90,7 @@ class NodeLoop(Pricer):
 
     def duals(self) -> Mapping[Cut, float]:
         """See `Probe`."""
-        return self._generation.cut_duals
+        return self._generation.duals.cuts
 
     def pricing_figures(self) -> tuple[int, int, float | None]:
         """See `Probe`."""
@@ -140,11 +142,12 @@ class NodeLoop(Pricer):
         """Change the LP if that can raise its value or if its value is no bound yet."""
         generation = self._generation
         generation.look(self.node.allowed)
+        self.root.lp_work += self.form.lp_work
         if point.plan is not None:
             self._submit(point)
         if self._depth == 0 and self.form.size > _MOST_COLUMNS + 8 * self._context.problem.n:
             return self._ask_for_rebuild(point)
-        if self._early_bound() or generation.quick() or self._box.move(generation.cover_duals):
+        if self._early_bound() or generation.quick() or self._box.move(generation.duals.covers):
             return True
         if self._small_bound() or self._cut(point, priced_out=False) or generation.better():
             return True
@@ -161,6 +164,11 @@ class NodeLoop(Pricer):
             return False
         self.root.proven_at = self.root.pricing.work
         self._fix_arcs(point)
+        if point.plan is None:
+            self._raise_bound(self._enumeration.bound(generation.duals))
+            if self.node.bound >= self._callbacks.cutoff():
+                self._callbacks.show(point)
+                return False
         on_legs = self.node.on_legs and point.plan is None
         wide = on_legs and self._callbacks.cutoff() - point.value > _WIDE_FOR_LEGS * point.value
         if not (tried or wide) and self._strengthen(point):

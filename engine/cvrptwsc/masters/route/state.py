@@ -44,6 +44,12 @@ class RootState:
     """`Pricing.work` when an LP was last priced out."""
     has_arc_bound: bool = False
     next_early_bound: int = 30_000_000
+    lp_work: int = 0
+    """An estimate for all LPs so far, in the unit of `Pricing.work`."""
+    listing_work: int = 0
+    """The part of `Pricing.work` that went into enumeration."""
+    failed_enumeration: tuple[float, int] = (float("inf"), 0)
+    """The gap at which enumeration last gave up, and the budget that it had."""
     relaxation_credit: int = 2
     """Falls when pricing without the capacity finds only overloaded routes; it is tried while above 0."""
 

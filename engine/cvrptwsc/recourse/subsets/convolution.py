@@ -18,9 +18,9 @@ from cvrptwsc.recourse.subsets.tables import Tables
 
 
 @kernel
-def convolve(costs: Floats, table: Floats, out: Floats, taken: Ints) -> None:
-    """out[ω] = min over S ⊆ ω of table[S] + costs[ω − S], and taken[ω] is that S."""
-    everyone = len(costs) - 1
+def convolve(costs: Floats, table: Floats, out: Floats, taken: Ints) -> int:
+    """out[ω] = min over S ⊆ ω of table[S] + costs[ω − S], and taken[ω] is that S. Returns its steps."""
+    everyone, steps = len(costs) - 1, len(costs)
     for scenario in range(len(costs)):
         out[scenario] = costs[scenario] + table[0]
         taken[scenario] = 0
@@ -28,12 +28,14 @@ def convolve(costs: Floats, table: Floats, out: Floats, taken: Ints) -> None:
         if table[served] < np.inf:
             rest = others = everyone ^ served
             while True:
+                steps += 1
                 if table[served] + costs[rest] < out[served | rest]:
                     out[served | rest] = table[served] + costs[rest]
                     taken[served | rest] = served
                 if rest == 0:
                     break
                 rest = (rest - 1) & others
+    return steps
 
 
 class Convolution:

@@ -59,6 +59,13 @@ class SubsetProblem(Problem):
         return np.array(self.scenarios.weights)
 
     @cached_property
+    def fewest_vehicles(self) -> Floats:
+        """[scenario] That its load fills. Under a penalty, only the certain load counts."""
+        d = self.table_data
+        loads = int(d.demand[: self.n + 1].sum()) + d.set_demand * (self.penalty == np.inf)
+        return np.array(-(-loads // max(d.capacity, 1)), dtype=np.float64)
+
+    @cached_property
     def anchor_bits(self) -> Ints:
         """[n + 1] A bit of its own for each certain customer that may anchor a cut, else 0: those nearest to
         an uncertain one."""

@@ -1,7 +1,7 @@
 """The exact recourse of all 2^m scenarios at once, from route tables."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,13 +13,14 @@ from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.pricing.gains import Carriers
 from cvrptwsc.pricing.records import OptionalVisits
-from cvrptwsc.recourse.base import Detours, PlanSearch, Recourse, Separation
+from cvrptwsc.recourse.base import Detours, PlanSearch, Recourse, Separation, Shortlist
 from cvrptwsc.recourse.subsets.anchored_cuts import anchored_cuts
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.failure import scenario_reason
 from cvrptwsc.recourse.subsets.leg_cuts import LegCuts
 from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.recourse.subsets.lower_bounds import proven_lower_bounds, thesis_lower_bounds
+from cvrptwsc.recourse.subsets.partitioning import longest_shortlist, plans_among
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.route_cuts import CandidateCuts, route_cuts_at
 from cvrptwsc.recourse.subsets.search.annealing import Annealer
@@ -80,6 +81,15 @@ class SubsetRecourse(Recourse):
             return None
         # Tables have scratch space, so two threads cannot share them.
         return TableSearch(Convolution(self._sets, self._control.is_over), seed)
+
+    @property
+    def longest_shortlist(self) -> int:
+        return 0 if self.is_slow else longest_shortlist(self._sets)
+
+    def plans_among(
+        self, shortlist: Shortlist, cutoff: Callable[[], float], spend: Callable[[int], None]
+    ) -> Iterator[tuple[Plan, float]]:
+        return plans_among(self._convolution, shortlist, cutoff, spend)
 
     @cached_property
     def is_slow(self) -> bool:

@@ -7,6 +7,8 @@ customers less its gain. Summing over the plan's routes and the K − Σλ spare
     θ_ω ≥ π(ω) − Σ_r λ_r · g(r) − κ · (K − Σ_r λ_r).
 
 Under a penalty no dual may exceed it, so that an order which is not served costs its dual at least.
+A scenario whose whole load fills k vehicles needs k − Σλ spares at least. So for any ρ ≥ 0 the right side may
+rise by ρ · (k − Σλ), if each spare that sets out gains ρ more.
 With detours counted as 0, the left side is 0 for any plan that can serve ω at all: a feasibility cut.
 The duals come from the scenario LP. A θ that stands for several scenarios gets the mean of their cuts.
 """
@@ -32,7 +34,7 @@ class CandidateCuts(NamedTuple):
 
     terms: DualTerms
     constant: Floats  # [scenario]
-    kappa: Floats  # [scenario]
+    kappa: Floats  # [scenario], less ρ
     right_side: Floats  # [scenario], the right side at the current point
 
     def values(self, groups: Groups) -> Floats:
@@ -70,8 +72,9 @@ class CandidateCuts(NamedTuple):
             sets["anchor"] = tuple(
                 np.flatnonzero(problem.anchor_bits & np.bitwise_or.reduce(terms.anchors)).tolist()
             )
-        # Leaving out a term that is never positive only weakens the cut.
-        arcs = Arcs.of({(0, j): -kappa for j in range(1, problem.n + 1)}) if kappa > 1e-9 else NO_ARCS
+        # Raising a tiny coefficient only weakens the cut.
+        each = -kappa if kappa > 0 else max(-kappa, 1e-7)
+        arcs = NO_ARCS if 0 <= kappa <= 1e-9 else Arcs.of({(0, j): each for j in range(1, problem.n + 1)})
         scenario = int(chosen[0]) if len(chosen) == 1 else None
         return Cut(
             family, float(share @ self.constant[chosen]), arcs, thetas, terms, sets=sets, scenario=scenario
@@ -86,17 +89,25 @@ def route_cuts_at(
     halted: Callable[[], bool],
 ) -> CandidateCuts | None:
     """At weighted carriers, routes or arcs, that use `vehicles` in all. None if halted."""
-    fleet, spare = convolution.problem.fleet, convolution.tables[()]
-    duals = scenario_duals(weights, tables, spare, fleet - vehicles, convolution.problem.penalty, halted)
+    problem, spare = convolution.problem, convolution.tables[()]
+    fleet, fewest = problem.fleet, problem.fewest_vehicles
+    duals = scenario_duals(
+        weights, tables, spare, fleet - vehicles, problem.penalty, halted, fewest - vehicles
+    )
     if duals is None:
         return None
     scenarios = np.arange(len(spare))
     terms = DualTerms(
         scenarios, duals.values, duals.feasible.astype(float), 0 * scenarios, np.empty((len(spare), 0))
     )
-    gained = gains(tabulate(terms), carriers_of([*tables, spare]), scenarios + 1)
-    kappa = gained[:, -1]
-    constant = duals.values.sum(axis=1) - kappa * fleet
+    # One table must serve all scenarios, so a spare is paid the largest ρ, and gives the excess back.
+    paid = duals.rho.max() * terms.weights
+    gained = gains(
+        tabulate(terms), carriers_of([*tables, spare - paid.max() * (scenarios > 0)]), scenarios + 1
+    )
+    kappa = np.maximum(gained[:, -1] - paid + duals.rho, 0.0)
+    constant = duals.values.sum(axis=1) + duals.rho * fewest - kappa * fleet
+    kappa -= duals.rho
     return CandidateCuts(
         terms, constant, kappa, constant + kappa * vehicles - (gained[:, :-1] * np.array(weights)).sum(axis=1)
     )

@@ -1,9 +1,9 @@
 """The scenario LP, which gives each uncertain customer a dual π.
 
 Each carrier picks sets of total weight at most its own, spares pick sets up to the vehicles left, and each
-customer of the scenario is covered once, or pays the penalty. Scenarios differ in the right-hand side alone,
-so one LP walks through them in Gray-code order. No cut relies on these duals being optimal: any values give a
-valid one.
+customer of the scenario is covered once, or pays the penalty. Where its load needs spares, a row asks for
+that many, and has the dual ρ. Scenarios differ in the right-hand side alone, so one LP walks through them in
+Gray-code order. No cut relies on these duals being optimal: any π and any ρ ≥ 0 give a valid one.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +16,8 @@ from cvrptwsc.model.arrays import Bools, Floats
 
 _COVER = 1 - 1e-5
 """Asking for a little less than 1 picks the lowest of equally good duals, which keeps pricing fast."""
+_FEW_SPARES = 0.01
+"""Not worth a row."""
 
 
 class ScenarioDuals(NamedTuple):
@@ -23,6 +25,7 @@ class ScenarioDuals(NamedTuple):
 
     values: Floats  # [scenario, bit]
     feasible: Bools  # [scenario]
+    rho: Floats  # [scenario]
 
 
 def scenario_duals(
@@ -32,20 +35,28 @@ def scenario_duals(
     free: float,
     penalty: float,
     halted: Callable[[], bool],
+    needed: Floats | None = None,
 ) -> ScenarioDuals | None:
-    """Solve every scenario, given carriers and `free` vehicles with the table `spare`. None if halted."""
+    """Solve every scenario, given carriers and `free` vehicles with the table `spare`. None if halted.
+
+    needed: [scenario] how many of those vehicles must set out.
+    """
     m = len(spare).bit_length() - 1
-    lp = _build(np.array([*weights, max(free, 0.0)]), np.array([*tables, spare]), m, penalty)
-    duals = ScenarioDuals(np.zeros((1 << m, m)), np.ones(1 << m, dtype=np.bool_))
+    least = needed.tolist() if needed is not None and needed.max() > _FEW_SPARES else None
+    lp = _build(np.array([*weights, max(free, 0.0)]), np.array([*tables, spare]), m, penalty, bool(least))
+    duals = ScenarioDuals(np.zeros((1 << m, m)), np.ones(1 << m, dtype=np.bool_), np.zeros(1 << m))
     for step in range(1, 1 << m):
         if step % 64 == 0 and halted():
             return None
         scenario, bit = step ^ step >> 1, (step & -step).bit_length() - 1
         cover = _COVER if scenario >> bit & 1 else 0.0
         lp.chgSide(bit, cover, cover)
+        if least:
+            lp.chgSide(m, least[scenario] * _COVER**2, lp.infinity())
         lp.solve()
         if lp.isOptimal():
-            duals.values[scenario] = lp.getDual()[:m]
+            *duals.values[scenario], rho = lp.getDual()[: m + 1]
+            duals.rho[scenario] = rho if rho > 1e-6 else 0.0
         else:
             duals.feasible[scenario] = False
             ray = np.array((lp.getDualRay() or [0.0] * m)[:m]) * (scenario >> np.arange(m) & 1)
@@ -67,7 +78,7 @@ def _ceilings(weights: Floats, tables: Floats, m: int) -> Floats:
     return ceilings
 
 
-def _build(weights: Floats, tables: Floats, m: int, penalty: float) -> Any:
+def _build(weights: Floats, tables: Floats, m: int, penalty: float, counts_spares: bool) -> Any:
     ceilings = np.minimum(_ceilings(weights, tables, m), penalty)
     useful = tables < np.inf
     useful[:, 0] = False
@@ -75,6 +86,8 @@ def _build(weights: Floats, tables: Floats, m: int, penalty: float) -> Any:
         # No carrier need take a customer who is cheaper served alone.
         halves, kept = (array.reshape(len(tables), -1, 2, 1 << bit) for array in (tables, useful))
         kept[:, :, 1] &= halves[:, :, 1] < halves[:, :, 0] + ceiling
+    if counts_spares:
+        useful[-1, 1:] = tables[-1, 1:] < np.inf
     used = np.flatnonzero(useful.any(axis=1))
     carriers, sets = np.nonzero(useful[used])
     lp: Any = LP()
@@ -82,16 +95,18 @@ def _build(weights: Floats, tables: Floats, m: int, penalty: float) -> Any:
     lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
     lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
     lp.addRows(
-        [[]] * (m + len(used)),
-        [0.0] * m + [-lp.infinity()] * len(used),
-        [0.0] * m + weights[used].tolist(),
+        [[]] * (m + 1 + len(used)),
+        [0.0] * m + [-lp.infinity()] * (1 + len(used)),
+        [0.0] * m + [lp.infinity(), *weights[used].tolist()],
     )
     covers = {s: [(bit, 1.0) for bit in range(m) if s >> bit & 1] for s in set(sets.tolist())}
-    columns = [[*covers[s], (m + c, 1.0)] for c, s in zip(carriers.tolist(), sets.tolist(), strict=True)]
+    rows = [[(m + 1 + c, 1.0)] + [(m, 1.0)] * (k == len(tables) - 1) for c, k in enumerate(used.tolist())]
+    columns = [covers[s] + rows[c] for c, s in zip(carriers.tolist(), sets.tolist(), strict=True)]
     limited = np.flatnonzero(ceilings < np.inf)
-    # The empty column keeps the LP from having none.
+    # A dear spare that serves nobody keeps the count of spares from making the LP infeasible.
+    dearest = tables[-1].max(where=tables[-1] < np.inf, initial=0.0)
     lp.addCols(
-        [*columns, *([(bit, 1.0)] for bit in limited.tolist()), []],
-        [*tables[used[carriers], sets].tolist(), *ceilings[limited].tolist(), 0.0],
+        [*columns, *([(bit, 1.0)] for bit in limited.tolist()), [(m, 1.0)]],
+        [*tables[used[carriers], sets].tolist(), *ceilings[limited].tolist(), dearest],
     )
     return lp

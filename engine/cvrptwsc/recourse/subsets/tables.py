@@ -3,7 +3,8 @@
 One forward pass gives every S at once. The empty route's table is e(S), the cost of one spare.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,15 @@ def fill_table(d: TableData, path: Ints, table: Floats, work: Workspace) -> bool
                 return False
         _finish(d, path, table, work)
     return True
+
+
+@kernel
+def _fill_tables(d: TableData, stops: Ints, first: Ints, tables: Floats, work: Workspace) -> int:
+    """How many were filled before `work` proved too small."""
+    for route in range(len(tables)):
+        if not fill_table(d, stops[first[route] : first[route + 1]], tables[route], work):
+            return route
+    return len(tables)
 
 
 @kernel
@@ -169,6 +179,19 @@ class Tables:
             table = self._cache[path] = self._compute(path)
         return table
 
+    def of_many(self, paths: Sequence[Path]) -> Floats:
+        """[path, set] They pass the cache by."""
+        tables, done = np.empty((len(paths), 1 << self._data.m)), 0
+        stops, first = np.fromiter(chain(*paths), dtype=np.int64), np.cumsum([0, *map(len, paths)])
+        quick = self._is_quick(max(paths, key=len, default=()))
+        while done < len(paths):
+            if quick:
+                done += _fill_tables(self._data, stops, first[done:], tables[done:], self._work)
+            if done < len(paths):
+                tables[done] = self._compute(paths[done])
+                done += 1
+        return tables
+
     def detoured(self, path: Path, sets: Iterable[int]) -> dict[int, Path]:
         """For each of `sets`, the route that attains Δ(path, S)."""
         if path not in self._trails:
@@ -183,10 +206,13 @@ class Tables:
             routes[served] = tuple(route)
         return routes
 
+    def _is_quick(self, path: Path) -> bool:
+        m = self._data.m
+        return m <= _QUICK_UP_TO and len(path) << m <= _QUICK_ENTRIES and self._most_labels is None
+
     def _compute(self, path: Path) -> Floats:
         table = np.empty(1 << self._data.m)
-        quick = self._data.m <= _QUICK_UP_TO and len(path) << self._data.m <= _QUICK_ENTRIES
-        fill = fill_table if quick and self._most_labels is None else self._fill_by_legs
+        fill = fill_table if self._is_quick(path) else self._fill_by_legs
         while not fill(self._data, np.array(path, dtype=np.int64), table, self._work):
             size = 4 * len(self._work.trails)
             if size > 2 * (self._most_labels or _MOST_LABELS):

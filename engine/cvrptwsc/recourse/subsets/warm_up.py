@@ -3,8 +3,10 @@
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.model.problem import Problem
 from cvrptwsc.pricing.gains import gains, joined, tabulate
+from cvrptwsc.recourse.base import Shortlist
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.legs import Legs
+from cvrptwsc.recourse.subsets.partitioning import plans_among
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.search.annealing import Annealer
 
@@ -16,4 +18,5 @@ def warm_up(problem: Problem) -> None:
     Legs(convolution.problem)
     gains(tabulate(joined([], problem.m)), convolution.carriers([(1, 2)]))
     Coefficients([], convolution).of([(1, 2)])
+    list(plans_among(convolution, Shortlist({(1, 2): 0.0}, 0.0, {}, []), lambda: 1.0, lambda _: None))
     Annealer(convolution, [[0]]).begin((), 0)

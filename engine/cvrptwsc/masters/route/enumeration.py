@@ -1,0 +1,84 @@
+"""Closing a node by route enumeration (Baldacci, Christofides and Mingozzi, 2008).
+
+A plan costs at least the LP's value plus its routes' reduced costs. So a plan below any target has only
+routes whose reduced cost is below the gap to it. Where those are few, they are listed, and the recourse
+searches their plans. A search that ends proves its target; one that runs out of work says nothing.
+"""
+
+from contextlib import suppress
+
+from cvrptwsc.masters.base import Context
+from cvrptwsc.masters.route.duals import MasterDuals
+from cvrptwsc.masters.route.formulation import Formulation
+from cvrptwsc.masters.route.state import RootState
+from cvrptwsc.model import timesplit
+from cvrptwsc.pricing.search import NEGATIVE, CutShortError
+from cvrptwsc.recourse.base import Shortlist
+
+_AFTER = 200_000_000
+"""Work, about half a second. A solve that ends sooner has no use for it."""
+_WIDEST_GAP = 0.03
+"""As a share of the LP's value."""
+_SHARE = 1.0
+"""Of the master's other work so far, what one attempt may take."""
+_TRIAL = 16
+"""Half the gap is tried first. The whole takes about this many times as long."""
+_NARROWER = 0.85
+"""After a failure, the next attempt waits for this share of its gap,"""
+_RICHER = 2
+"""or for so many times its budget."""
+
+
+class Enumeration:
+    """For one tree."""
+
+    def __init__(self, context: Context, form: Formulation, root: RootState) -> None:
+        self._callbacks, self._recourse = context.callbacks, context.recourse
+        self._form, self._root = form, root
+        self._left = 0
+
+    def bound(self, duals: MasterDuals) -> float:
+        """On the node, after an exact search at `duals` that found no column."""
+        callbacks, root = self._callbacks, self._root
+        assert duals.value is not None
+        bound = value = duals.value
+        gap, work = callbacks.cutoff() - value, root.pricing.work - root.listing_work + root.lp_work
+        budget, (too_wide, too_little) = int(_SHARE * work), root.failed_enumeration
+        if (
+            work < _AFTER
+            or gap > _WIDEST_GAP * value
+            or not (gap < _NARROWER * too_wide or budget > _RICHER * too_little)
+            or not (callbacks.may_enumerate() and self._recourse.longest_shortlist)
+        ):
+            return bound
+        with suppress(CutShortError, MemoryError), callbacks.doing(timesplit.ENUMERATION):
+            bound = self._prove(duals, value + gap / 2, budget // 8, budget // _TRIAL)
+            if bound < callbacks.cutoff():
+                bound = self._prove(duals, callbacks.cutoff(), budget, budget)
+        if bound < callbacks.cutoff():
+            root.failed_enumeration = gap, budget
+        return bound
+
+    def _prove(self, duals: MasterDuals, target: float, for_routes: int, for_plans: int) -> float:
+        """No plan of the node costs less than the result: `target`, or the cutoff if that falls below it."""
+        callbacks, recourse, pricing = self._callbacks, self._recourse, self._root.pricing
+        assert duals.value is not None
+        limit, before = target - duals.value - 100 * NEGATIVE * recourse.problem.fleet, pricing.work
+        try:
+            routes = pricing.routes_below(limit, recourse.longest_shortlist, for_routes)
+        finally:
+            self._root.listing_work += pricing.work - before
+        branches = [row.cut for row in self._form.rows if row.cut.family == "branch"]
+        shortlist, self._left = Shortlist(routes, duals.value, duals.cuts, branches), for_plans
+        best = target
+        for plan, cost in recourse.plans_among(
+            shortlist, lambda: min(target, callbacks.cutoff()), self._spend
+        ):
+            callbacks.plan_seen(plan)
+            best = cost
+        return min(best, callbacks.cutoff())
+
+    def _spend(self, work: int) -> None:
+        self._left -= work
+        if self._left < 0 or self._form.tree.halted():
+            raise CutShortError
