@@ -37,13 +37,19 @@ def work_folder(arguments: argparse.Namespace) -> Path:
     return arguments.out
 
 
-def batch(arguments: argparse.Namespace, name: str, sources: Sequence[Path], *flags: str) -> list[Record]:
+def batch(
+    arguments: argparse.Namespace,
+    name: str,
+    sources: Sequence[Path],
+    *flags: str,
+    command: Sequence[str] = COMMAND,
+) -> list[Record]:
     """The records of one batch, in a folder that only this time limit and these flags use."""
     out = work_folder(arguments) / "_".join(
         [name, f"{arguments.time_limit:g}s", *(f.strip("-") for f in flags)]
     )
     limits = ["--jobs", str(arguments.jobs), "--time-limit", str(arguments.time_limit)]
-    ended = subprocess.run([*COMMAND, "batch", *sources, "--out", out, *limits, *flags], stdout=sys.stderr)
+    ended = subprocess.run([*command, "batch", *sources, "--out", out, *limits, *flags], stdout=sys.stderr)
     if ended.returncode not in (0, 1):
         sys.exit(ended.returncode)
     return sorted(BatchFolder(out).read().records.values(), key=lambda record: record.run.spec.name)
