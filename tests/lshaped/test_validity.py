@@ -132,6 +132,7 @@ def test_route_cuts_that_count_the_spares_of_a_heavy_scenario_hold_and_can_deman
 
 def test_an_anchor_makes_a_fractional_scenario_lp_exact():
     problem = with_sets(read(tiny.TRAPS / "odd_triple.txt"))
+    problem.fewest_vehicles = 0 * problem.fewest_vehicles  # or else the load would ask for both spares
     recourse, plan = Convolution(problem), ((1,),)
     plain = route_cuts_at(recourse, [1.0], [recourse.tables[1,]], 1.0, lambda: False)
     anchored = plain.or_better(anchored_cuts(recourse, {(1,): 1.0}, 1, lambda: False))

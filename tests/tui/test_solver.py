@@ -55,7 +55,7 @@ async def test_the_sample_is_proven_and_written_out(tmp_path):
 @asynchronous
 async def test_l_stops_lysgaards_cuts_and_the_optimum_stays(tmp_path):
     trace = tmp_path / "trace.jsonl"
-    async with running(VILLAGE, paused=True, trace=trace) as (app, pilot):
+    async with running(VILLAGE, Settings(fractional_cuts=False), paused=True, trace=trace) as (app, pilot):
         first = app.steering.run
         await shows(app, "paused")
         await pilot.press("space")
