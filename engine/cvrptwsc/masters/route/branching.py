@@ -105,13 +105,20 @@ class RouteBranching(Branchrule):
 
 
 def _sides(arcs: Arcs, x: Floats) -> list[tuple[Arcs, int]]:
+    """In the order of the search. With fewer vehicles, routes are longer and pricing is slower. That
+    side comes last, so that it begins with the other's plans and cuts."""
     below = math.floor(arcs.at(x))
-    return [(arcs._replace(coefficients=-arcs.coefficients), -below), (arcs, below + 1)]
+    sides = [(arcs._replace(coefficients=-arcs.coefficients), -below), (arcs, below + 1)]
+    return sides[::-1] if _counts_vehicles(arcs) else sides
+
+
+def _counts_vehicles(arcs: Arcs) -> bool:
+    return len(arcs.tails) > 1 and not arcs.tails.any()
 
 
 def _decision(side: Arcs, at_least: int) -> Decision:
     at_most = bool(side.coefficients[0] < 0)
-    if len(side.tails) > 1 and not side.tails.any():
+    if _counts_vehicles(side):
         return Decision((), at_most, abs(at_least), "vehicles")
     return Decision(tuple(zip(side.tails.tolist(), side.heads.tolist(), strict=True)), at_most, abs(at_least))
 

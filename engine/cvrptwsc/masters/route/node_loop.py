@@ -149,7 +149,8 @@ class NodeLoop(Pricer):
             return self._ask_for_rebuild(point)
         if self._early_bound() or generation.quick() or self._box.move(generation.duals.covers):
             return True
-        if self._small_bound() or self._cut(point, priced_out=False) or generation.better():
+        below = point.value < self._callbacks.cutoff()  # above it, a cut only makes pricing slower
+        if self._small_bound() or (below and self._cut(point, priced_out=False)) or generation.better():
             return True
         # Cuts need no proof that the point is optimal, so the exact search waits until it has a use.
         tried = not self._needs_proof(point)
