@@ -86,7 +86,9 @@ def test_every_cut_of_a_solve_holds_for_every_feasible_plan(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_say(seed):
+def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_say(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0)
     case, rng = cases.feasible(seed, certain=4, uncertain=3), random.Random(seed)
     problem = with_sets(case.instance)
     recourse, groups, legs = Convolution(problem), problem.groups("scenario"), Legs(problem)

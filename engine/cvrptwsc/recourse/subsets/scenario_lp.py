@@ -12,12 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 
-from cvrptwsc.model.arrays import Bools, Floats
+from cvrptwsc.model.arrays import Bools, Floats, Ints
 
 _COVER = 1 - 1e-5
 """Asking for a little less than 1 picks the lowest of equally good duals, which keeps pricing fast."""
 _FEW_SPARES = 0.01
 """Not worth a row."""
+_SIFTING_FROM = 8
+"""With so many uncertain customers, most sets never enter a basis, and a set waits until it would pay."""
+_ENTERING = 10
+"""Sets at a time."""
 
 
 class ScenarioDuals(NamedTuple):
@@ -43,7 +47,8 @@ def scenario_duals(
     """
     m = len(spare).bit_length() - 1
     least = needed.tolist() if needed is not None and needed.max() > _FEW_SPARES else None
-    lp = _build(np.array([*weights, max(free, 0.0)]), np.array([*tables, spare]), m, penalty, bool(least))
+    sifted = _SiftedLP(np.array([*weights, max(free, 0.0)]), np.array([*tables, spare]), penalty, bool(least))
+    lp = sifted.lp
     duals = ScenarioDuals(np.zeros((1 << m, m)), np.ones(1 << m, dtype=np.bool_), np.zeros(1 << m))
     for step in range(1, 1 << m):
         if step % 64 == 0 and halted():
@@ -53,8 +58,7 @@ def scenario_duals(
         lp.chgSide(bit, cover, cover)
         if least:
             lp.chgSide(m, least[scenario] * _COVER**2, lp.infinity())
-        lp.solve()
-        if lp.isOptimal():
+        if sifted.solve(scenario):
             *duals.values[scenario], rho = lp.getDual()[: m + 1]
             duals.rho[scenario] = rho if rho > 1e-6 else 0.0
         else:
@@ -78,35 +82,77 @@ def _ceilings(weights: Floats, tables: Floats, m: int) -> Floats:
     return ceilings
 
 
-def _build(weights: Floats, tables: Floats, m: int, penalty: float, counts_spares: bool) -> Any:
-    ceilings = np.minimum(_ceilings(weights, tables, m), penalty)
+def _useful(tables: Floats, ceilings: Floats) -> Bools:
+    """[carrier, set] No carrier need take a customer who is cheaper served alone."""
     useful = tables < np.inf
     useful[:, 0] = False
     for bit, ceiling in enumerate(ceilings.tolist()):
-        # No carrier need take a customer who is cheaper served alone.
         halves, kept = (array.reshape(len(tables), -1, 2, 1 << bit) for array in (tables, useful))
         kept[:, :, 1] &= halves[:, :, 1] < halves[:, :, 0] + ceiling
-    if counts_spares:
-        useful[-1, 1:] = tables[-1, 1:] < np.inf
-    used = np.flatnonzero(useful.any(axis=1))
-    carriers, sets = np.nonzero(useful[used])
-    lp: Any = LP()
-    lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
-    lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-    lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
-    lp.addRows(
-        [[]] * (m + 1 + len(used)),
-        [0.0] * m + [-lp.infinity()] * (1 + len(used)),
-        [0.0] * m + [lp.infinity(), *weights[used].tolist()],
-    )
-    covers = {s: [(bit, 1.0) for bit in range(m) if s >> bit & 1] for s in set(sets.tolist())}
-    rows = [[(m + 1 + c, 1.0)] + [(m, 1.0)] * (k == len(tables) - 1) for c, k in enumerate(used.tolist())]
-    columns = [covers[s] + rows[c] for c, s in zip(carriers.tolist(), sets.tolist(), strict=True)]
-    limited = np.flatnonzero(ceilings < np.inf)
-    # A dear spare that serves nobody keeps the count of spares from making the LP infeasible.
-    dearest = tables[-1].max(where=tables[-1] < np.inf, initial=0.0)
-    lp.addCols(
-        [*columns, *([(bit, 1.0)] for bit in limited.tolist()), [(m, 1.0)]],
-        [*tables[used[carriers], sets].tolist(), *ceilings[limited].tolist(), dearest],
-    )
-    return lp
+    return useful
+
+
+class _SiftedLP:
+    """Its rows are the customers, the count of spares, and the carriers, of which the spare is the last."""
+
+    def __init__(self, weights: Floats, tables: Floats, penalty: float, counts_spares: bool) -> None:
+        self._m = m = tables.shape[1].bit_length() - 1
+        ceilings = np.minimum(_ceilings(weights, tables, m), penalty)
+        useful = _useful(tables, ceilings)
+        if counts_spares:
+            useful[-1, 1:] = tables[-1, 1:] < np.inf
+        used = np.flatnonzero(useful.any(axis=1))
+        self._is_spare = used == len(tables) - 1
+        self._waiting = np.where(useful[used], tables[used], np.inf)
+        """[carrier, set] The detours of the columns that are not in the LP."""
+        self._sets = np.arange(1 << m)
+        self._members = (self._sets[:, None] >> np.arange(m) & 1).astype(float)
+        self._sifts = m >= _SIFTING_FROM and len(used) > 0
+        self.lp: Any = LP()
+        self.lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
+        self.lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self.lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self.lp.addRows(
+            [[]] * (m + 1 + len(used)),
+            [0.0] * m + [-self.lp.infinity()] * (1 + len(used)),
+            [0.0] * m + [self.lp.infinity(), *weights[used].tolist()],
+        )
+        first = self._members.sum(axis=1) <= (1 if self._sifts else m)
+        self._enter(*np.nonzero(useful[used] & first))
+        limited = np.flatnonzero(ceilings < np.inf)
+        # A dear spare that serves nobody keeps the count of spares from making the LP infeasible.
+        dearest = tables[-1].max(where=tables[-1] < np.inf, initial=0.0)
+        self.lp.addCols(
+            [*([(bit, 1.0)] for bit in limited.tolist()), [(m, 1.0)]], [*ceilings[limited].tolist(), dearest]
+        )
+
+    def solve(self, scenario: int) -> bool:
+        """Whether it is feasible. The answer and the value are those of the LP with every set."""
+        self.lp.solve()
+        while self._sifts and self._sift(np.flatnonzero(self._sets & ~scenario == 0)):
+            self.lp.solve()
+        return bool(self.lp.isOptimal())
+
+    def _sift(self, sets: Ints) -> bool:
+        """Enter those of `sets` with the least reduced costs, or all if the LP is infeasible without them."""
+        reduced, m = self._waiting[:, sets], self._m
+        if self.lp.isOptimal():
+            duals = np.array(self.lp.getDual())
+            reduced -= self._members[sets] @ duals[:m] + (duals[m + 1 :] + duals[m] * self._is_spare)[:, None]
+            carriers, places = np.nonzero(reduced < -1e-7)
+            best = np.argsort(reduced[carriers, places], kind="stable")[:_ENTERING]
+            carriers, places = carriers[best], places[best]
+        else:
+            carriers, places = np.nonzero(reduced < np.inf)
+        self._enter(carriers, sets[places])
+        return len(carriers) > 0
+
+    def _enter(self, carriers: Ints, sets: Ints) -> None:
+        if not len(carriers):
+            return
+        m = self._m
+        covers = {s: [(bit, 1.0) for bit in range(m) if s >> bit & 1] for s in set(sets.tolist())}
+        rows = [[(m + 1 + c, 1.0)] + [(m, 1.0)] * spare for c, spare in enumerate(self._is_spare.tolist())]
+        columns = [covers[s] + rows[c] for c, s in zip(carriers.tolist(), sets.tolist(), strict=True)]
+        self.lp.addCols(columns, self._waiting[carriers, sets].tolist())
+        self._waiting[carriers, sets] = np.inf
