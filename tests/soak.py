@@ -44,7 +44,7 @@ def run_case(kind, seed, tally, folder):
             # Tiny routes are never long enough to begin on leg cuts by themselves.
             with (
                 patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2),
-                patch("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0 if seed % 3 else 8),
+                patch("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0 if seed % 3 else 10**9),
                 awkward.eager_enumeration() if seed % 7 < 4 else nullcontext(),
             ):
                 result = awkward.judge(instance, truth, settings)

@@ -21,7 +21,7 @@ def value_over_every_set(weights, tables, penalty, scenario):
     return lp.solve()
 
 
-@pytest.mark.parametrize("sifting_from", [0, M + 1])
+@pytest.mark.parametrize("sifting_from", [0, np.inf])
 @pytest.mark.parametrize("seed", range(20))
 def test_the_duals_reach_the_value_of_the_lp_over_every_set(seed, sifting_from, monkeypatch):
     monkeypatch.setattr(scenario_lp, "_SIFTING_FROM", sifting_from)
@@ -49,7 +49,7 @@ def test_sifting_changes_no_value_and_no_verdict_where_carriers_are_scarce(monke
         tables[rng.random((3, 1 << M)) < 0.4] = np.inf
         tables[:, 0] = 0.0
         needed, answers = free * MEMBERS.mean(axis=1) * (seed % 2), []
-        for sifting_from in (0, M + 1):
+        for sifting_from in (0, np.inf):
             monkeypatch.setattr(scenario_lp, "_SIFTING_FROM", sifting_from)
             lp = scenario_lp._SiftedLP(np.append(weights, free), tables, np.inf, bool(needed.any()))
             answers.append([])

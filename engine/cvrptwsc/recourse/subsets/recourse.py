@@ -47,6 +47,7 @@ class SubsetRecourse(Recourse):
         self._convolution = Convolution(sets, partial(control.poll, may_pause=False))
         self._extras: dict[Plan, Floats] = {}
         self._cross_checked: set[Plan] = set()
+        self._latest: tuple[list[tuple[Path, float]], CandidateCuts | None] = [], None
         self._anchors: list[int] = []
         """The last few that strengthened the cuts at a plan. They are tried at fractional points too."""
 
@@ -152,8 +153,12 @@ class SubsetRecourse(Recourse):
         return LegCuts(self._convolution, self._legs)
 
     def _route_cuts(self, routes: Mapping[Path, float]) -> CandidateCuts | None:
-        tables, weights = [self._convolution.tables[path] for path in routes], list(routes.values())
-        return route_cuts_at(self._convolution, weights, tables, sum(weights), self._control.poll)
+        """The master often asks again at the same point, once pricing has found nothing there."""
+        if self._latest[1] is None or self._latest[0] != list(routes.items()):
+            tables, weights = [self._convolution.tables[path] for path in routes], list(routes.values())
+            found = route_cuts_at(self._convolution, weights, tables, sum(weights), self._control.poll)
+            self._latest = list(routes.items()), found
+        return self._latest[1]
 
     def _anchored(
         self, candidates: CandidateCuts | None, routes: Mapping[Path, float], anchor: int

@@ -18,8 +18,8 @@ _COVER = 1 - 1e-5
 """Asking for a little less than 1 picks the lowest of equally good duals, which keeps pricing fast."""
 _FEW_SPARES = 0.01
 """Not worth a row."""
-_SIFTING_FROM = 8
-"""With so many uncertain customers, most sets never enter a basis, and a set waits until it would pay."""
+_SIFTING_FROM = 1_000_000
+"""Columns times scenarios, of which 1,024 at most count. From here on, a set waits until it would pay."""
 _ENTERING = 10
 """Sets at a time."""
 
@@ -107,7 +107,7 @@ class _SiftedLP:
         """[carrier, set] The detours of the columns that are not in the LP."""
         self._sets = np.arange(1 << m)
         self._members = (self._sets[:, None] >> np.arange(m) & 1).astype(float)
-        self._sifts = m >= _SIFTING_FROM and len(used) > 0
+        self._sifts = int(useful.sum()) * min(1 << m, 1024) > _SIFTING_FROM
         self.lp: Any = LP()
         self.lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
         self.lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
