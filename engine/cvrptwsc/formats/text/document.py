@@ -1,6 +1,7 @@
 """The one place where bytes become text, and where a refusal gets its file and line."""
 
 import codecs
+import csv
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -27,6 +28,8 @@ _NOT_TEXT = {
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\u2028": "\n", "\x85": "\n"}
 _STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=[\"']([\w-]{1,30})")
+_TOP = 100
+"""How many rows of a sheet a header is looked for in."""
 _LINE = re.compile(r"\S[^\n]*")
 
 
@@ -113,13 +116,11 @@ class Document:
             yield number, match[0].rstrip()
 
     def _sheet(self, data: bytes, is_header: Callable[[Sequence[str]], bool]) -> str:
-        from cvrptwsc.formats.text.workbook import sheet_as_csv
-
-        try:
-            text, name, others = sheet_as_csv(data, is_header)
-        except ValueError as error:
-            raise self.error(None, f"this is {error}; save the sheet as CSV, or unpack the archive") from None
-        if others:
+        sheets = _sheets(data, self.name)
+        tops = {name: csv.reader(text.split("\n", _TOP)[:_TOP]) for name, text in sheets.items()}
+        name = next((name for name, top in tops.items() if any(map(is_header, top))), next(iter(sheets)))
+        text = sheets.pop(name)
+        if others := list(sheets):
             self.guess(
                 f"Of {self.name}, the sheet {quoted(name)} is read, and not {', '.join(map(quoted, others))}."
             )
@@ -147,6 +148,24 @@ class Document:
             return data.decode(errors="surrogateescape").translate(_STRAY)
         self.notices.append("The file is not UTF-8, so it is read as Windows-1252.")
         return data.decode("cp1252", errors="replace")
+
+
+def tabs(data: bytes, name: str) -> dict[str, Document]:
+    """Each visible sheet of a workbook that holds anything, by name and in order. A text file has none."""
+    documents = {}
+    for title, text in _sheets(data, name).items() if data.startswith(_WORKBOOKS) else ():
+        documents[title] = Document(codecs.BOM_UTF8 + text.encode(), f"{name}, sheet {quoted(title)}")
+        documents[title].separator = ","
+    return documents
+
+
+def _sheets(data: bytes, name: str) -> dict[str, str]:
+    from cvrptwsc.formats.text.workbook import sheets_as_csv
+
+    try:
+        return sheets_as_csv(data)
+    except ValueError as error:
+        raise InputError(f"{name}: this is {error}; save the sheet as CSV, or unpack the archive") from None
 
 
 def _unmarked(data: bytes) -> str | None:

@@ -3,18 +3,16 @@
 import csv
 import io
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _MOST_UNPACKED = 2**29
-_TOP = 100
-"""How many rows a header is looked for in."""
 
 
-def sheet_as_csv(data: bytes, is_header: Callable[[Sequence[str]], bool]) -> tuple[str, str, list[str]]:
-    """The text and name of the first sheet with a header, or else with anything, and the others' names.
+def sheets_as_csv(data: bytes) -> dict[str, str]:
+    """The text of each visible sheet that holds anything, by name.
 
     Raises a ValueError that says what the file is, if it is no workbook that can be read.
     """
@@ -33,11 +31,13 @@ def sheet_as_csv(data: bytes, is_header: Callable[[Sequence[str]], bool]) -> tup
         raise ValueError(f"an archive, or a workbook that is damaged or locked ({error})") from None
     if not (sheets := [sheet for sheet in shown if sheet.height]):
         raise ValueError("a workbook whose sheets are empty")
-    titled = (s for s in sheets if any(is_header(list(map(_text, row))) for row in s.to_python(nrows=_TOP)))
-    chosen, text = next(titled, sheets[0]), io.StringIO()
-    rows = chosen.to_python(skip_empty_area=False)
+    return {sheet.name: _csv(sheet.to_python(skip_empty_area=False)) for sheet in sheets}
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> str:
+    text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_text, row) for row in rows)
-    return text.getvalue(), chosen.name, [sheet.name for sheet in sheets if sheet is not chosen]
+    return text.getvalue()
 
 
 def _text(cell: object) -> str:
