@@ -5,12 +5,13 @@ from pathlib import Path
 import pytest
 
 from cvrptwsc_app.cli.main import main
+from released.interface import RELEASES
 
 
-@pytest.fixture
-def stored(tmp_path, monkeypatch):
-    """Works in a copy of the files that the release wrote."""
-    folder = shutil.copytree(Path(__file__).parent / "219d2a4", tmp_path / "stored")
+@pytest.fixture(params=RELEASES)
+def stored(request, tmp_path, monkeypatch):
+    """Works in a copy of the files that a release wrote."""
+    folder = shutil.copytree(Path(__file__).parent / request.param, tmp_path / "stored")
     monkeypatch.chdir(folder)
     return folder
 

@@ -11,12 +11,18 @@ import typer.main
 from cvrptwsc_app.cli.main import app as main_app
 from cvrptwsc_app.cli.tui import app as tui_app
 
+RELEASES = ("219d2a4", "592ca18")
 REQUIRED = "<required>"
 
 
 def plain(value):
     """As JSON holds it, with a `Fraction` as its text."""
-    return msgspec.json.decode(msgspec.json.encode(value, enc_hook=str))
+
+    def spelled(value):
+        is_matrix = hasattr(value, "scale")
+        return {"scale": value.scale, "values": value.values.tolist()} if is_matrix else str(value)
+
+    return msgspec.json.decode(msgspec.json.encode(value, enc_hook=spelled))
 
 
 def losses(old, new, place=""):

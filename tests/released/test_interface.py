@@ -6,9 +6,7 @@ from pathlib import Path
 import pytest
 from msgspec import defstruct
 
-from released.interface import _entries, breaks, describe
-
-RELEASED = json.loads((Path(__file__).parent / "219d2a4" / "interface.json").read_text())
+from released.interface import RELEASES, _entries, breaks, describe
 
 
 @pytest.fixture(scope="module")
@@ -16,10 +14,11 @@ def today():
     return describe()
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_what_was_released_is_still_there(name, today):
-    assert name in today
-    assert list(breaks(RELEASED[name], today[name])) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_was_released_is_still_there(release, today):
+    released = json.loads((Path(__file__).parent / release / "interface.json").read_text())
+    assert set(released) - set(today) == set()
+    assert [f"{name}: {what}" for name, old in released.items() for what in breaks(old, today[name])] == []
 
 
 A, B, C = ("a", int), ("b", int, 1), ("c", int, 2)

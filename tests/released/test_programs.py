@@ -12,7 +12,10 @@ import cvrptwsc
 from cvrptwsc.model import events
 from cvrptwsc.model.commands import Break, Change, Pause, Resume, Step, Stop
 
-pytestmark = pytest.mark.usefixtures("stored")
+pytestmark = [
+    pytest.mark.usefixtures("stored"),
+    pytest.mark.parametrize("stored", ["219d2a4"], indirect=True),
+]
 OPTIMUM = pytest.approx(328)
 
 
