@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cvrptwsc.model.instance import Id, Instance, Matrix, Site
 
@@ -11,12 +12,30 @@ EARTH_RADIUS = 6371.0088
 """The mean, in kilometres."""
 
 
+def kilometres(starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
+    """[start, end] By the haversine. A place is a longitude and a latitude."""
+    (lon, lat), (to_lon, to_lat) = np.radians(starts).T[:, :, None], np.radians(ends).T
+    across = np.cos(lat) * np.cos(to_lat) * np.sin(np.abs(lon - to_lon) / 2) ** 2
+    haversine = np.minimum(np.sin(np.abs(lat - to_lat) / 2) ** 2 + across, 1)
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine)))
+
+
+def coordinates(sites: Sequence[Site]) -> NDArray[np.float64]:
+    """[site, axis] `x` and `y`, which are NaN for a site without a place."""
+    return np.array([(site.x, site.y) for site in sites], dtype=np.float64)
+
+
 def great_circles(sites: Sequence[Site]) -> Matrix:
-    """Kilometres to the nearest metre, by the haversine. `x` is the longitude, and `y` the latitude."""
-    lon, lat = np.radians([(float(site.x or 0), float(site.y or 0)) for site in sites]).T
-    across = np.cos(lat)[:, None] * np.cos(lat) * np.sin(np.abs(lon[:, None] - lon) / 2) ** 2
-    haversine = np.minimum(np.sin(np.abs(lat[:, None] - lat) / 2) ** 2 + across, 1)
-    return Matrix(np.rint(2000 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine))).astype(np.int64), 1000)
+    """Kilometres to the nearest metre. `x` is the longitude, and `y` the latitude."""
+    places = np.nan_to_num(coordinates(sites))
+    return Matrix(np.rint(1000 * kilometres(places, places)).astype(np.int64), 1000)
+
+
+def precision(sites: Sequence[Site]) -> float:
+    """The kilometres of the last decimal that the degrees are written with, taken to be two or more."""
+    written = {value.denominator for site in sites for value in (site.x, site.y) if value is not None}
+    decimals = next((k for k in range(2, 6) if all(10**k % each == 0 for each in written)), 6)
+    return math.radians(EARTH_RADIUS) * 0.1**decimals
 
 
 def map_positions(instance: Instance) -> dict[Id, tuple[float, float]]:

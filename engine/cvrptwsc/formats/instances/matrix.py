@@ -31,6 +31,8 @@ _FLOAT_DIGITS = 13
 """What is kept of the longest float. Rounding down then keeps every feasible route feasible."""
 _NOISE = 2e-14
 """Relative. It keeps 0.29999999999999993 from being rounded down."""
+_BELOW_ZERO = Fraction(1, 500)
+"""Of a row's largest value. A router's rounding leaves such as -0.1 for 0, whereas -1 is a code."""
 _MARKER = 10**9
 """From here on, a number that leaves no room for the others' decimals is read as "no road"."""
 _ROUNDED = "The distances have more digits than fit 64 bits, so their last decimals are rounded."
@@ -112,9 +114,13 @@ def from_rows(document: Document, rows: Sequence[Row], usual: str) -> Matrix:
         if part is None or len(part.values) != len(cells):
             for cell in set(cells) - known.keys():
                 known[cell] = notation.number(cell, line, "a value")
-                if known[cell] < 0:
+            numbers = [known[cell] for cell in cells]
+            if (least := min(numbers)) < 0:
+                if least <= -1 or -least > _BELOW_ZERO * max(numbers):
+                    cell = cells[numbers.index(least)]
                     raise document.error(line, f"a value is {cell}; write 0 or more, or nothing for no road")
-            part = _scaled(document, [known[cell] for cell in cells])
+                numbers = [max(number, Fraction(0)) for number in numbers]
+            part = _scaled(document, numbers)
         parts.append(part)
     flat = _joined(document, parts)
     return Matrix(np.where(missing, NO_ROAD, flat.values.reshape(missing.shape)), flat.scale)

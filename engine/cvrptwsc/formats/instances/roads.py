@@ -6,79 +6,72 @@ from fractions import Fraction
 import numpy as np
 from msgspec.structs import replace
 
+from cvrptwsc.formats.instances import osrm, road_list
 from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.instances.matrix import converted
-from cvrptwsc.formats.instances.matrix_file import Table, is_reply, read_reply, read_table
-from cvrptwsc.formats.instances.order_rows import Ids
+from cvrptwsc.formats.instances.matrix_file import Table, read_table
+from cvrptwsc.formats.instances.matrix_rows import Labels, split_rows
+from cvrptwsc.formats.instances.road_checks import Roads, check_diagonal
+from cvrptwsc.formats.instances.road_units import SIZES, check_units, unit_in
 from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.text import titles
 from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.units import KILOMETRES, MINUTES
-from cvrptwsc.model.globe import great_circles
-from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix, Source
-
-_SIZES = {"distances": KILOMETRES, "durations": MINUTES}
-_OSRM_UNITS = {"distances": "m", "durations": "s"}
-_FLAGS = {"distances": "--distance-unit km, m or mi", "durations": "--duration-unit min, s or h"}
-_SPEEDS = 3, 250
-"""Kilometres an hour. A typical speed outside these comes of a wrong unit."""
-_LONGEST_DETOUR = 50
-"""Times the great circle."""
-_LONGEST_DRIVE = {"distances": 1500, "durations": 300}
-"""Kilometres and minutes. A typical drive that is longer is no part of a day's round."""
+from cvrptwsc.model.instance import Instance, Matrix, Source
 
 
 def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[str, Document]) -> Instance:
     """`instance` has all the draft's sites. `sides` holds the files, by argument."""
-    files = {kind: sides[kind] for kind in _SIZES if kind in sides}
-    if "durations" not in files and source.speed is None and is_reply(files["distances"]):
-        files["durations"] = files["distances"]
     stated = {"distances": source.distance_unit, "durations": source.duration_unit}
+    # The position of the site in each of the sheet's rows
+    listed = [*range(1, draft.depot_row + 1), 0, *range(draft.depot_row + 1, len(instance.sites))]
+    last = source.customers if source.customers and not source.history else len(listed)
+    used = [k for k, site in enumerate(instance.sites) if k == 0 or (k <= last and site.probability)]
     found: dict[str, Matrix] = {}
     assumed: dict[str, Document] = {}
-    for kind, document in files.items():
-        if (table := _table(document, kind, instance)) is None:
-            if kind in sides:
-                raise document.error(
-                    None, f"there are no {kind} in it; ask OSRM with annotations=distance,duration"
-                )
-            continue
-        if kind not in sides:
-            document.notices.append(f"The travel times are the durations in {document.name}.")
-        unit = stated[kind] or (_OSRM_UNITS[kind] if is_reply(document) else _unit_in(table.corner, kind))
-        if not unit:
-            assumed[kind] = document
-        found[kind] = converted(
-            _ordered(document, table, instance, draft), _SIZES[kind].get(unit, Fraction(1))
-        )
-    matrix, durations = found.get("distances", instance.matrix), found.get("durations", instance.durations)
-    _check_units(instance, found, assumed, timed=instance.clock or draft.in_minutes)
-    if matrix is None and any(site.x is None for site in instance.sites):
-        files["durations"].notices.append(
+    checked: list[Roads] = []
+    for flag, document in ((flag, sides[flag]) for flag in SIZES if flag in sides):
+        kinds = list(SIZES) if "durations" not in sides and source.speed is None else [flag]
+        for kind, table in _tables(document, kinds, instance, listed, used).items():
+            if kind != flag:
+                document.notices.append(f"The travel times are the durations in {document.name}.")
+            if not (unit := stated[kind] or unit_in(table.corner, kind)):
+                assumed[kind] = document
+            size = SIZES[kind].get(unit, Fraction(1))
+            matrix, labelled = _ordered(document, table, instance, draft, listed)
+            found[kind] = converted(matrix, size)
+            roads = Roads(document, kind, instance, used, matrix, size, labelled)
+            roads.check_zeros()
+            checked.append(roads)
+    check_units(instance, found, assumed, timed=instance.clock or draft.in_minutes)
+    for roads in checked:
+        roads.check_places(checked[0])
+    distances, durations = found.get("distances", instance.matrix), found.get("durations", instance.durations)
+    if distances is None and any(site.x is None for site in instance.sites):
+        sides["durations"].notices.append(
             "There are no distances, so the cost is the time driven, in minutes."
         )
-        matrix = durations
-    return replace(instance, matrix=matrix, durations=durations)
+        distances = durations
+    return replace(instance, matrix=distances, durations=durations)
 
 
-def _unit_in(corner: str, kind: str) -> str:
-    return next((unit for unit in (corner.casefold(), titles.unit(corner)) if unit in _SIZES[kind]), "")
+def _tables(
+    document: Document, kinds: Sequence[str], instance: Instance, listed: Sequence[int], used: Sequence[int]
+) -> dict[str, Table]:
+    """The first of the `kinds`, and the second if the file has it too."""
+    if osrm.is_reply(document):
+        return osrm.read_reply(document, kinds, instance, listed, used)
+    (separator, rows), ids = split_rows(document), Labels(instance)
+    return road_list.read(document, rows, separator, ids, kinds) or {
+        kinds[0]: read_table(document, rows, separator, ids)
+    }
 
 
-def _table(document: Document, kind: str, instance: Instance) -> Table | None:
-    if is_reply(document):
-        return read_reply(document, kind)
-    ids = Ids(site.id for site in instance.sites)
-    wanted = {customer.id for customer in instance.customers}
-    return read_table(document, len(instance.sites), lambda labels: wanted <= set(map(ids.find, labels)))
-
-
-def _ordered(document: Document, table: Table, instance: Instance, draft: Draft) -> Matrix:
-    """In the order of the instance's sites. Without labels, the matrix is in that of the file's rows."""
-    size, found = len(instance.sites), len(table.matrix.values)
-    ids = Ids(site.id for site in instance.sites)
+def _ordered(
+    document: Document, table: Table, instance: Instance, draft: Draft, listed: Sequence[int]
+) -> tuple[Matrix, bool]:
+    """In the order of the instance's sites, and whether labels gave it. If not, the sheet's rows do."""
+    size, found, ids = len(instance.sites), len(table.matrix.values), Labels(instance)
     counted = list(table.rows) == list(map(str, range(size))) == list(table.columns)
-    if table.rows and not (counted and all(ids.find(text) is None for text in table.rows)):
+    if labelled := bool(table.rows) and not (counted and not ids.count(table.rows)):
         rows, columns = (
             _positions(document, labels, instance, ids) for labels in (table.rows, table.columns)
         )
@@ -89,17 +82,18 @@ def _ordered(document: Document, table: Table, instance: Instance, draft: Draft)
             None, f"{problem}; give one for each in the same order, or label rows and columns with ids"
         )
     else:
-        order = sorted(range(size), key=lambda k: k != draft.depot_row)
+        order = np.argsort(listed)
         values = table.matrix.values[np.ix_(order, order)]
         first = ", after the depot" if draft.lines[0] is None and draft.depot_place else ""
         document.notices.append(
             f"{document.name} names no sites, so it is read in the order of {instance.name}{first}."
         )
+    check_diagonal(document, values, instance)
     np.fill_diagonal(values, 0)
-    return Matrix(values, table.matrix.scale)
+    return Matrix(values, table.matrix.scale), labelled
 
 
-def _positions(document: Document, labels: Sequence[str], instance: Instance, ids: Ids) -> list[int]:
+def _positions(document: Document, labels: Sequence[str], instance: Instance, ids: Labels) -> list[int]:
     places: dict[object, int] = {}
     for k, text in enumerate(labels):
         if (id_ := ids.find(text)) is not None and places.setdefault(id_, k) != k:
@@ -116,33 +110,3 @@ def _positions(document: Document, labels: Sequence[str], instance: Instance, id
             problem = f"no label is {quoted(site.id)}, the id of {label(site.id, site is instance.depot)}"
             raise document.error(None, f"{problem}; label rows and columns with the ids, where it has {some}")
     return [places[site.id] for site in instance.sites]
-
-
-def _typical(matrix: Matrix) -> float:
-    values = matrix.values[:200]
-    roads = values[(values > 0) & (values != NO_ROAD)]
-    return float(np.median(roads)) / matrix.scale if len(roads) else 0.0
-
-
-def _check_units(
-    instance: Instance, found: Mapping[str, Matrix], assumed: Mapping[str, Document], timed: bool
-) -> None:
-    """Where no unit was given, refuses numbers that cannot be kilometres or minutes."""
-    typical = {kind: _typical(matrix) for kind, matrix in found.items()}
-    placed = assumed and instance.degrees and all(site.x is not None for site in instance.sites)
-    direct = _typical(great_circles(instance.sites)) if placed else 0.0
-    far, long = typical.get("distances", direct), typical.get("durations", 0.0)
-    for kind, document in assumed.items():
-        usual = "kilometres" if kind == "distances" else "minutes"
-        if far and long and not _SPEEDS[0] <= 60 * far / long <= _SPEEDS[1]:
-            flags = ", and ".join(_FLAGS[one] for one in assumed)
-            problem = f"guessing {usual} has vehicles drive {60 * far / long:.3g} km/h"
-            raise document.error(None, f"{problem}; give {flags}")
-        detour = kind == "distances" and direct and far > _LONGEST_DETOUR * direct
-        if detour or (timed and typical[kind] > _LONGEST_DRIVE[kind]):
-            raise document.error(
-                None, f"guessing {usual} makes a typical drive {typical[kind]:.0f}; give {_FLAGS[kind]}"
-            )
-        document.notices.append(
-            f"{document.name} is read as {usual}; {_FLAGS[kind].split()[0]} changes that."
-        )

@@ -60,15 +60,23 @@ def check_outliers(document: Document, sites: Sequence[Site], lines: Mapping[int
     places = {k: (float(s.x), float(s.y)) for k, s in enumerate(sites) if s.x is not None and s.y is not None}
     if len(places) < 3:
         return
-    centre = [statistics.median(axis) for axis in zip(*places.values(), strict=True)]
-    far = max(5.0, 20 * statistics.median(math.dist(place, centre) for place in places.values()))
+    longitudes, latitudes = zip(*places.values(), strict=True)
+    some = statistics.median_low(longitudes)
+    lon = some + statistics.median(math.remainder(x - some, 360) for x in longitudes)
+    lat = statistics.median(latitudes)
+
+    def away(x: float, y: float) -> float:
+        """From the centre, in degrees. Longitudes 179 and -179 are neighbours."""
+        return math.hypot(math.remainder(x - lon, 360), y - lat)
+
+    far = max(5.0, 20 * statistics.median(away(*place) for place in places.values()))
     for k, (x, y) in places.items():
-        if k not in lines or math.dist((x, y), centre) < far:
+        if k not in lines or away(x, y) < far:
             continue
         who = f"{label(sites[k].id, k == 0)} is at latitude {y:g} and longitude {x:g}, far from the others"
         if (x, y) == (0, 0):
             raise document.error(lines[k], f"{who}, as if its address was not found; give its place")
-        if min(math.dist(place, centre) for place in ((y, x), (-x, y), (x, -y))) < far / 5:
+        if min(away(y, x), away(-x, y), away(x, -y)) < far / 5:
             order = " (--depot takes LAT,LON)" if k == 0 and lines[k] is None else ""
             raise document.error(lines[k], f"{who}; check the order and the signs of the two{order}")
 
