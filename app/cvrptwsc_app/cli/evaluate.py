@@ -9,6 +9,7 @@ import typer
 import cvrptwsc
 from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.model.result import RESULT_FORMAT
+from cvrptwsc.model.version import VERSION
 from cvrptwsc_app.cli.exits import NO_PLAN, OK
 from cvrptwsc_app.cli.options import (
     AsJson,
@@ -57,7 +58,8 @@ def evaluate(
     feasible = evaluation.expected_cost is not None
     if as_json:
         head = {"format_version": RESULT_FORMAT, "instance": instance.name, "feasible": feasible}
-        sys.stdout.buffer.write(msgspec.json.encode(head | msgspec.structs.asdict(evaluation)) + b"\n")
+        document = head | msgspec.structs.asdict(evaluation) | {"version": VERSION}
+        sys.stdout.buffer.write(msgspec.json.encode(document) + b"\n")
     else:
         print(
             evaluation_summary(

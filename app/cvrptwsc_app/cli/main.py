@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cvrptwsc.model.version import VERSION
 from cvrptwsc_app.cli.batch import batch
 from cvrptwsc_app.cli.dispatch import dispatch
 from cvrptwsc_app.cli.evaluate import evaluate
@@ -21,9 +22,7 @@ for command in (solve, dispatch, evaluate, generate, batch, report, replay, expo
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"cvrptwsc {version('cvrptwsc')}")
+        print(f"cvrptwsc {VERSION}")
         raise typer.Exit
 
 

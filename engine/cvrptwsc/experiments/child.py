@@ -23,11 +23,11 @@ from cvrptwsc.experiments.runs import (
     Job,
     Run,
     failure_file,
-    solver_version,
     storable,
 )
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Event, Incumbent, Observer, Phase, SeparatorFailed
+from cvrptwsc.model.version import VERSION
 from cvrptwsc.process.child import Channel, serve
 
 LEFTOVER_MB = 150
@@ -69,7 +69,7 @@ def solve_job(job: Job, tell: Callable[[str | None], None] = lambda _: None) -> 
     fault = result.reason if result.stopped_by == "audit" else watcher.raised
     run = Run(
         spec=spec,
-        solver_version=solver_version(),
+        solver_version=VERSION,
         customers=len(instance.customers),
         uncertain=len(instance.uncertain),
         wall_seconds=time.monotonic() - start - watcher.compiling,

@@ -15,9 +15,10 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from cvrptwsc.experiments.runs import Job, failure_file, solver_version
+from cvrptwsc.experiments.runs import Job, failure_file
 from cvrptwsc.experiments.worker import Worker
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.version import VERSION
 from cvrptwsc.process.dask_client import connect
 
 _STARTS = "cvrptwsc-starts"
@@ -53,7 +54,7 @@ def _run_all(client: Any, jobs: Sequence[Job]) -> Iterator[tuple[Job, bytes]]:
     ends = as_completed(loop=client.loop)
 
     def submit(job: Job, counter: list[str]) -> None:
-        future = client.submit(_run, job, solver_version(), counter, pure=False)
+        future = client.submit(_run, job, VERSION, counter, pure=False)
         pending[future] = job, counter
         ends.add(future)
 
@@ -79,7 +80,7 @@ def _start_one_on_each_host(client: Any) -> None:
 
     by_host = {address.rpartition(":")[0]: address for address in client.nthreads()}
     starts = [
-        client.submit(_start, solver_version(), workers=[address], allow_other_workers=True, pure=False)
+        client.submit(_start, VERSION, workers=[address], allow_other_workers=True, pure=False)
         for address in by_host.values()
     ]
     for start in starts:
@@ -100,8 +101,8 @@ def _own_faults() -> Iterator[None]:
 
 
 def _start(version: str) -> None:
-    if version != solver_version():
-        raise InputError(f"a Dask worker has cvrptwsc {solver_version()}; install {version} there too")
+    if version != VERSION:
+        raise InputError(f"a Dask worker has cvrptwsc {VERSION}; install {version} there too")
     if not hasattr(_own, "worker"):
         _own.worker = Worker()
     with _own_faults():

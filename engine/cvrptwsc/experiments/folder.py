@@ -15,6 +15,7 @@ from cvrptwsc.formats.outputs.atomic import write_atomically
 from cvrptwsc.formats.outputs.result import JSON_FAULTS, check_version
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import RESULT_FORMAT
+from cvrptwsc.model.version import VERSION
 
 BATCH_FORMAT = 1
 
@@ -24,6 +25,7 @@ class _Manifest(Struct):
 
     format_version: int
     files: dict[str, str] = {}
+    version: str | None = None
 
 
 class _Version(Struct):
@@ -62,7 +64,7 @@ class BatchFolder:
             raise InputError(f"{self.path}: cannot make the batch's folder: {error.strerror}") from None
         files = manifest.files | {spec.file: spec.sha256 for spec in specs}
         if files != manifest.files or not self._manifest.exists():
-            text = msgspec.json.format(msgspec.json.encode(_Manifest(BATCH_FORMAT, files)))
+            text = msgspec.json.format(msgspec.json.encode(_Manifest(BATCH_FORMAT, files, VERSION)))
             write_atomically(self._manifest, text + b"\n")
 
     def write(self, spec: Spec, data: bytes) -> Record:

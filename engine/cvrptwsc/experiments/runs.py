@@ -9,6 +9,7 @@ from msgspec import Struct
 from cvrptwsc.model.instance import READ_ARGUMENTS, Source
 from cvrptwsc.model.result import RESULT_FORMAT, Estimate, Route, ScenarioSource, Seconds, Status
 from cvrptwsc.model.settings import Settings
+from cvrptwsc.model.version import VERSION
 
 RUN_FORMAT = 1
 BEFORE_TRACE = b"\0"
@@ -141,22 +142,17 @@ class Record(Struct, frozen=True, kw_only=True):
         return self.status in ("optimal", "infeasible")
 
 
-def solver_version() -> str:
-    from importlib.metadata import version
-
-    return version("cvrptwsc")
-
-
 def failure_file(spec: Spec, failure: Failure, error: str, wall_seconds: float | None = None) -> bytes:
     """The file of a run that has no result."""
     run = Run(
         spec=spec,
-        solver_version=solver_version(),
+        solver_version=VERSION,
         failure=failure,
         error=storable(error),
         wall_seconds=wall_seconds,
     )
-    return msgspec.json.format(msgspec.json.encode({"format_version": RESULT_FORMAT, "run": run})) + b"\n"
+    document = {"format_version": RESULT_FORMAT, "run": run, "version": VERSION}
+    return msgspec.json.format(msgspec.json.encode(document)) + b"\n"
 
 
 def storable(text: str) -> str:

@@ -12,6 +12,7 @@ from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Evaluation, Result, Route, Scenario, Seconds, Status, StopReason, Switch
 from cvrptwsc.model.scenarios import ScenarioSet, scenarios_of
 from cvrptwsc.model.settings import Settings
+from cvrptwsc.model.version import VERSION
 
 
 def assemble(
@@ -59,6 +60,7 @@ def assemble(
         root_bound=root_bound,
         separators=tuple(separators),
         switches=tuple(switches),
+        version=VERSION,
     )
 
 

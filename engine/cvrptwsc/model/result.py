@@ -131,6 +131,8 @@ class Result(Struct, frozen=True, kw_only=True):
     """The names of the user's."""
     switches: tuple[Switch, ...] = ()
     """Each change of a setting on the way."""
+    version: str | None = None
+    """The release that made it; None if that was before 0.3.0."""
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:

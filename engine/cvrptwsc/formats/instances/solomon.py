@@ -3,6 +3,7 @@
 from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.version import VERSION
 
 _HEADER = "CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE TIME  PROBABILITY"
 
@@ -17,7 +18,13 @@ def dumps(instance: Instance) -> str:
     if not can_hold(instance):
         raise InputError(f"{instance.name}: Solomon's layout holds no matrix and no names; write VRPLIB")
     fleet = f"{instance.vehicles or '-':>4} {spelled(instance.capacity):>11}"
-    lines = [" ".join(instance.name.split()), "", "VEHICLE", "NUMBER     CAPACITY", fleet]
+    lines = [
+        " ".join(instance.name.split()),
+        f"# written by cvrptwsc {VERSION}",
+        "VEHICLE",
+        "NUMBER     CAPACITY",
+        fleet,
+    ]
     lines += ["", "CUSTOMER", _HEADER, ""]
     for site in instance.sites:
         values = (site.x, site.y, site.demand, site.ready, site.due, site.service)

@@ -10,6 +10,7 @@ from cvrptwsc.model.clock import clock_time, moment
 from cvrptwsc.model.dispatch import Dispatch, Stop, Vehicle
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Id, Instance, Site
+from cvrptwsc.model.version import VERSION
 
 DISPATCH_FORMAT = 1
 
@@ -25,7 +26,7 @@ def dumps_json(day: Dispatch) -> bytes:
         _fields(instance, vehicle) | {"stops": [_fields(instance, stop) for stop in vehicle.stops]}
         for vehicle in day.vehicles
     ]
-    return _encoded(document | {"notices": instance.notices})
+    return _encoded(document | {"notices": instance.notices, "version": VERSION})
 
 
 def dumps_sheet(day: Dispatch) -> bytes:
@@ -62,7 +63,7 @@ def dumps_geojson(day: Dispatch) -> bytes:
     features += [
         feature("Point", at[id_], {"customer": id_, "role": _left(day, id_)}) for id_ in day.unserved
     ]
-    return _encoded({"type": "FeatureCollection", "features": features})
+    return _encoded({"type": "FeatureCollection", "features": features, "version": VERSION})
 
 
 def require_degrees(instance: Instance) -> None:

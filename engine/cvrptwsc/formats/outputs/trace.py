@@ -13,6 +13,7 @@ from cvrptwsc.formats.text.document import Document, FilePath, load
 from cvrptwsc.model.codec import from_plain, to_plain
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Event, Started
+from cvrptwsc.model.version import VERSION
 
 TRACE_FORMAT = 1
 MAX_TRACE_BYTES = 2**31
@@ -24,6 +25,7 @@ _FAULTS = (*JSON_FAULTS, ValueError, ArithmeticError, LookupError, TypeError)
 class _Header(msgspec.Struct):
     format: str
     format_version: object
+    version: str | None = None
 
 
 class TraceWriter:
@@ -38,7 +40,7 @@ class TraceWriter:
         self._encoder = msgspec.json.Encoder(enc_hook=to_plain)
         with refusing(path):
             self._file = Path(path).open("wb")  # noqa: SIM115
-        self._write(_Header(_KIND, TRACE_FORMAT))
+        self._write(_Header(_KIND, TRACE_FORMAT, VERSION))
         if self.failure:
             raise InputError(self.failure)
 

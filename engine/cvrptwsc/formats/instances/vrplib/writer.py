@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix
+from cvrptwsc.model.version import VERSION
 
 _WEIGHT_TYPES = {"floor": "FLOOR_2D", "nearest": "EUC_2D", "ceil": "CEIL_2D"}
 
@@ -17,6 +18,7 @@ def dumps(instance: Instance) -> str:
 
 def _keys(instance: Instance) -> Iterator[str]:
     yield f"NAME : {' '.join(instance.name.split())}"
+    yield f"COMMENT : written by cvrptwsc {VERSION}"
     yield "TYPE : CVRPTW"
     yield f"DIMENSION : {len(instance.sites)}"
     if instance.vehicles is not None:
