@@ -76,6 +76,7 @@ def noted(instance, words):
         lambda rows: [*rows, ["", *KM.sum(axis=0)]],
         lambda rows: [[*row, sum(row[1:]) if k else "Sum"] for k, row in enumerate(rows)],
         lambda rows: [["Roads", "May"], *rows, ["Average", *KM.mean(axis=0)], ["Source: our own"]],
+        lambda rows: [[*row, '"ring\nfirst"' if k else "note"] for k, row in enumerate(rows)],
         lambda rows: [*KM, KM.sum(axis=0)],
         lambda rows: [[*row, row.sum()] for row in (*KM, KM.sum(axis=0))],
         lambda rows: [[*row, "checked"] for row in KM],
@@ -167,8 +168,10 @@ SHUFFLED = KM[np.ix_(*[[0, 3, 2, 1, 4]] * 2)]
         (IDS, long("from,to,km", lambda *row: row) + "Ash,Elm,12\n", "line 27: .*'12', and '11' in line 9"),
         (IDS, long("from,to,km", lambda a, b, km: (a, b, km if km < 31 else "far")), "line 25: .*'far'"),
         (IDS, long("from,to,km,miles", lambda a, b, km: (a, b, km, km)), "could be in 'km' and 'miles'"),
+        (IDS, long("from,to,km", lambda a, b, km: (a.replace("Oak", "Oka"), b, km)), "line 17: .*'Oka'"),
+        (IDS, "HTTP/1.1 200 OK\n\n" + reply(), "not a reply of OSRM"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_what_cannot_be_the_roads_of_these_sites_is_refused(sites, roads, message):
     with pytest.raises(InputError, match=message):

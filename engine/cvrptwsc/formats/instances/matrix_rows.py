@@ -78,17 +78,7 @@ def split_rows(document: Document) -> tuple[str | None, list[Row]]:
         and all(len(line.split()) == len(lines) and ", " not in line for line in sample)
     ):
         separator = None
-    rows = []
-    for number, line in lines:
-        try:
-            cells = (
-                next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                if separator
-                else line.split()
-            )
-        except csv.Error as error:
-            raise document.error(number, f"this row cannot be split ({error}); check its quotes") from None
-        rows.append(Row(number, list(map(str.strip, cells))))
+    rows = _split(document, lines, separator)
     while len(rows) > 2 and sum(map(bool, rows[0].cells)) == 1 and are_words([rows[0].text]):
         del rows[0]  # a heading
     if not any(row.cells[0] for row in rows):
@@ -101,6 +91,23 @@ def split_rows(document: Document) -> tuple[str | None, list[Row]]:
     ):
         rows = [Row(row.line, row.cells[:-1] or [""]) for row in rows]
     return separator, rows
+
+
+def _split(document: Document, lines: Sequence[tuple[int, str]], separator: str | None) -> list[Row]:
+    if separator is None:
+        return [Row(number, line.split()) for number, line in lines]
+    # A quoted note or name may run over several lines.
+    reader = csv.reader((f"{line} " for _, line in lines), delimiter=separator, skipinitialspace=True)
+    rows, at = [], 0
+    try:
+        for cells in reader:
+            if reader.line_num > at + 1 and any(cell.count(separator) >= 4 for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            rows.append(Row(lines[at][0], list(map(str.strip, cells))))
+            at = reader.line_num
+    except csv.Error as error:
+        raise document.error(lines[at][0], f"this row cannot be split ({error}); check its quotes") from None
+    return rows
 
 
 def without_extras(rows: Sequence[Row], labels: Labels) -> list[Row]:

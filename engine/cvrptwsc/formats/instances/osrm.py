@@ -26,10 +26,14 @@ _SAME, _NEAR, _FAR = 0.03, 0.3, 3.0
 class _Waypoint(msgspec.Struct):
     """Where a point was snapped to a road, and how many metres that moved it."""
 
-    location: list[float] = []
+    location: list[float | None] | None = None
     distance: float | None = None
     snapped_distance: float | None = None
     """As openrouteservice calls it."""
+
+    @property
+    def is_placed(self) -> bool:
+        return self.location is not None and len(self.location) == 2 and None not in self.location
 
 
 class _Reply(msgspec.Struct):
@@ -41,8 +45,8 @@ class _Reply(msgspec.Struct):
 
 
 def is_reply(document: Document) -> bool:
-    """Whether the file is a JSON object, as OSRM's are."""
-    return bool(re.match(r"\s*\{", document.text))
+    """Whether the file is a JSON object, as OSRM's are, be it after some stray lines."""
+    return bool(re.match(r'\s*\{|(?s:.{0,300})\{\s*"\w+"\s*:', document.text))
 
 
 def read_reply(
@@ -58,9 +62,7 @@ def read_reply(
             None, f"there are no {kinds[0]} in it; ask OSRM with annotations=distance,duration"
         )
     matrices = {kind: _matrix(document, kind, rows) for kind in kinds if (rows := getattr(reply, kind))}
-    points = [
-        point for point in reply.sources or reply.destinations or () if point and len(point.location) == 2
-    ]
+    points = [point for point in reply.sources or reply.destinations or () if point and point.is_placed]
     order = None
     if all(len(matrix.values) == len(points) for matrix in matrices.values()):
         order = _Points(document, points, instance).order(listed, used)

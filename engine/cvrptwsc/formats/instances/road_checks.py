@@ -151,7 +151,9 @@ class Roads:
             f"{self._lines[a, b]:.1f} km"
         ) + f", and {short.sum() - 1} more roads are too short" * bool(short.sum() > 1)
         rest = ranked[1 + size // 10 :]
-        if size < _FEWEST or (self._labelled and short[np.ix_(rest, rest)].mean() <= _MANY):
+        few = self._labelled and short[np.ix_(rest, rest)].mean() <= _MANY
+        only_counts_stops = np.nanmin(self._values) == np.nanmax(self._values)
+        if few or only_counts_stops or size < _FEWEST:
             document.notices.append(f"In {document.name}, {fault}; check the place of {self._who(worst)}.")
             return
         way_out = "check its labels" if self._labelled else _REORDER

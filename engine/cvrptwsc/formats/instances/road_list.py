@@ -54,6 +54,7 @@ def read(
                 )
     labels = list(dict.fromkeys(end for pair in roads for end in pair))
     if ids.count(labels) == ids.size:
+        _check_both_ends(document, roads, labels, ids)
         labels = [text for text in labels if ids.find(text) is not None]
     check_count(document, len(labels) - 1, MAX_MATRIX)
     grid = _grid(document, roads, labels)
@@ -139,6 +140,18 @@ def _columns(
             if found != titled and (len(numeric) > 1 or _kind(titles[found[0]])):
                 document.guess(f"In {document.name}, the {kind} are taken from {quoted(titles[found[0]])}.")
     return columns
+
+
+def _check_both_ends(document: Document, roads: dict[Pair, Row], labels: Sequence[str], ids: Labels) -> None:
+    """A site that is only a start, beside an unknown name that is only an end, is spelled in two ways."""
+    starts, ends = ({pair[k] for pair in roads} for k in (0, 1))
+    for side, other in ((starts, ends), (ends, starts)):
+        lacking = [text for text in labels if text not in side and ids.find(text) is not None]
+        strange = [text for text in labels if text not in other and ids.find(text) is None]
+        if lacking and strange and 2 * len(roads) > len(starts) * (len(ends) + 1):
+            line = next(row.line for pair, row in roads.items() if strange[0] in pair)
+            problem = f"no site is {quoted(strange[0])}, and {quoted(lacking[0])} is missing in that column"
+            raise document.error(line, f"{problem}; write each site's id")
 
 
 def _grid(document: Document, roads: dict[Pair, Row], labels: Sequence[str]) -> list[list[Row | None]]:

@@ -62,7 +62,9 @@ def check_units(
 
 
 def _is_shrunk(matrix: Matrix, instance: Instance) -> bool:
-    """By the medians, which do not depend on the order of the rows."""
+    """By the medians, which do not depend on the order of the rows. Roads all alike measure nothing."""
     exists = (matrix.values > 0) & (matrix.values != NO_ROAD)
+    if not exists.any() or not np.ptp(matrix.values[exists]):
+        return False
     lines = typical_road(Matrix(great_circles(instance.sites).values * exists, 1000))
     return typical_road(matrix) < _SHRUNK * lines - precision(instance.sites) - 0.5 / matrix.scale
