@@ -87,7 +87,7 @@ def _rows(day: Dispatch) -> Iterator[dict[str, object]]:
                 cells[name] = moment(instance, value, seconds=False)
             elif value is not None and not isinstance(value, str):
                 cells[name] = f"{float(value):.12g}"
-        return cells | {"customer": text_cell(site.id) if isinstance(site.id, str) else site.id}
+        return cells | {"customer": text_cell(site.id)}
 
     for vehicle in day.vehicles:
         own, last = vehicle.number, len(vehicle.stops) + 1

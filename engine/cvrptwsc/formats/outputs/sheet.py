@@ -2,10 +2,12 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 
-_NOT_TEXT = re.compile(r"\s*[=+\-@]|[\d\s.,:/%eE+-]*\d[\s%]*$")
+from cvrptwsc.formats.text.apostrophe import guarded
+
+_LONG = 10**11
+"""A spreadsheet shows a number from here on as 1.23457E+11, and saves it so."""
 
 
 def one_line(text: str) -> str:
@@ -13,10 +15,9 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def text_cell(text: str) -> str:
-    """A leading `'` keeps a spreadsheet from running it as a formula, or taking it for a number or a date."""
-    text = one_line(text)
-    return "'" + text if _NOT_TEXT.match(text) else text
+def text_cell(text: str | int) -> str:
+    """A name or an id, such that a spreadsheet shows and saves it unchanged."""
+    return str(text) if isinstance(text, int) and abs(text) < _LONG else guarded(one_line(str(text)))
 
 
 def dumps_csv(rows: Iterable[Iterable[object]]) -> bytes:

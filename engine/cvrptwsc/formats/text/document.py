@@ -1,13 +1,17 @@
 """The one place where bytes become text, and where a refusal gets its file and line."""
 
 import codecs
-import csv
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from cvrptwsc.formats.text.faults import fault_in
 from cvrptwsc.model.errors import InputError
+
+if TYPE_CHECKING:
+    from cvrptwsc.formats.text.workbook.table import SheetTable
 
 FilePath = str | os.PathLike[str]
 
@@ -28,8 +32,10 @@ _NOT_TEXT = {
 _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u200e": "", "\u200f": "", "\u2028": "\n", "\x85": "\n"}
 _STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _DECLARED = re.compile(rb"<\?xml[^>]{0,80}encoding=[\"']([\w-]{1,30})")
-_TOP = 100
-"""How many rows of a sheet a header is looked for in."""
+_MARKUP = re.compile(
+    r"<(?:!doctype html|html|table)[\s>]|urn:schemas-microsoft-com:office:|:opendocument:xmlns:",
+    re.IGNORECASE,
+)
 _LINE = re.compile(r"\S[^\n]*")
 
 
@@ -68,11 +74,12 @@ class Document:
 
     Invisible characters that come with pasted text are removed, unless the text is wanted `verbatim`. A
     workbook gives its first sheet with a row that `is_header`, as CSV, and then the `separator` is known.
+    `copies` has the line and the column of each cell that only repeats a merged one above it.
     """
 
     def __init__(
         self,
-        data: bytes,
+        data: "bytes | SheetTable",
         name: str,
         *,
         verbatim: bool = False,
@@ -81,8 +88,12 @@ class Document:
         self.name = name
         self.notices: list[str] = []
         self.guesses: list[str] = []
-        self.separator = "," if data.startswith(_WORKBOOKS) else None
-        text = self._sheet(data, is_header) if self.separator else self._decode(data)
+        self.separator: str | None = None
+        self.copies: set[tuple[int, int]] = set()
+        if not isinstance(data, bytes):
+            text = self._table(data)
+        else:
+            text = self._sheet(data, is_header) if data.startswith(_WORKBOOKS) else self._decode(data)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         for mark, meaning in () if verbatim else _INVISIBLE.items():
@@ -91,12 +102,24 @@ class Document:
         if (zero := self.text.find("\0")) >= 0:
             line = self.text.count("\n", 0, zero) + 1
             raise self.error(line, "there is a zero byte, so this is not a text file; save it as plain text")
+        top = self.text[:2000].lstrip()
+        if not self.separator and top.startswith(("<", "MIME-Version")) and _MARKUP.search(top):
+            problem = "this is a web page or a spreadsheet's XML, whatever its name"
+            raise self.error(None, f"{problem}; open it in a spreadsheet, and save it as .xlsx or CSV")
 
     def error(self, line: int | None, message: str) -> InputError:
         """A refusal, to be raised by the caller. It names the guesses that may have led to it."""
-        if self.guesses:
+        if fault := fault_in(message):
+            message = fault
+        elif self.guesses:
             message += f". This may come of a guess: {' '.join(dict.fromkeys(self.guesses))}"
         return InputError(f"{self.name}, line {line}: {message}" if line else f"{self.name}: {message}")
+
+    def check_cells(self, line: int, cells: Iterable[str]) -> None:
+        """Refuses a workbook's error, or its formula with no value, among cells where any text would do."""
+        for cell in cells:
+            if fault_in(cell):
+                raise self.error(line, cell)
 
     def guess(self, notice: str) -> None:
         """A notice that every later refusal repeats."""
@@ -116,15 +139,22 @@ class Document:
             yield number, match[0].rstrip()
 
     def _sheet(self, data: bytes, is_header: Callable[[Sequence[str]], bool]) -> str:
-        sheets = _sheets(data, self.name)
-        tops = {name: csv.reader(text.split("\n", _TOP)[:_TOP]) for name, text in sheets.items()}
-        name = next((name for name, top in tops.items() if any(map(is_header, top))), next(iter(sheets)))
-        text = sheets.pop(name)
-        if others := list(sheets):
+        from cvrptwsc.formats.text.workbook.reader import Workbook
+
+        book = Workbook(data, self.name)
+        chosen = book.choose(is_header)
+        others = [quoted(sheet.name) for sheet in book.sheets if sheet is not chosen]
+        if others := others + [f"{quoted(name)} (hidden)" for name in book.hidden]:
             self.guess(
-                f"Of {self.name}, the sheet {quoted(name)} is read, and not {', '.join(map(quoted, others))}."
+                f"Of {self.name}, the sheet {quoted(chosen.name)} is read, and not {', '.join(others)}."
             )
-        return text
+        return self._table(book.table(chosen))
+
+    def _table(self, table: "SheetTable") -> str:
+        self.separator, self.copies = ",", table.copies
+        for note in table.notes:
+            self.guess(f"In {self.name}, {note}.")
+        return table.text
 
     def _decode(self, data: bytes) -> str:
         for start, what in _NOT_TEXT.items():
@@ -152,20 +182,17 @@ class Document:
 
 def tabs(data: bytes, name: str) -> dict[str, Document]:
     """Each visible sheet of a workbook that holds anything, by name and in order. A text file has none."""
-    documents = {}
-    for title, text in _sheets(data, name).items() if data.startswith(_WORKBOOKS) else ():
-        documents[title] = Document(codecs.BOM_UTF8 + text.encode(), f"{name}, sheet {quoted(title)}")
-        documents[title].separator = ","
+    if not data.startswith(_WORKBOOKS):
+        return {}
+    from cvrptwsc.formats.text.workbook.reader import Workbook
+
+    book = Workbook(data, name)
+    documents = {s.name: Document(book.table(s), f"{name}, sheet {quoted(s.name)}") for s in book.sheets}
+    for document in documents.values() if book.hidden else ():
+        document.notices.append(
+            f"The hidden sheets of {name} are not read: {', '.join(map(quoted, book.hidden))}."
+        )
     return documents
-
-
-def _sheets(data: bytes, name: str) -> dict[str, str]:
-    from cvrptwsc.formats.text.workbook import sheets_as_csv
-
-    try:
-        return sheets_as_csv(data)
-    except ValueError as error:
-        raise InputError(f"{name}: this is {error}; save the sheet as CSV, or unpack the archive") from None
 
 
 def _unmarked(data: bytes) -> str | None:
