@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from msgspec.structs import replace
 
 import cvrptwsc
 from cvrptwsc.model.errors import InputError
@@ -43,6 +44,7 @@ def dispatch(
     reading: ReadOptions,
 ) -> None:
     """Turn a plan and today's orders into each vehicle's stops."""
+    from cvrptwsc.formats.instances.orders import conditions_on, read_orders
     from cvrptwsc.formats.outputs.atomic import write_atomically
     from cvrptwsc.formats.outputs.dispatch import dumps_json, require_degrees
     from cvrptwsc_app.timetable import timetable, verdict
@@ -52,11 +54,14 @@ def dispatch(
     if out and suffix not in _SUFFIXES:
         raise InputError(f"{out}: the suffix says what to write; use one of {', '.join(_SUFFIXES)}")
     check_outputs([out], inputs=[file, plan, Path(orders), *reading.side_files])
-    instance, routes, _ = read_instance_and_plan(file, plan, reading)
+    where = conditions_on(orders, reading.arguments["where"] or ())
+    instance, routes, _ = read_instance_and_plan(file, plan, reading.without(where))
     if suffix == ".geojson":
         require_degrees(instance)
+    served, today = read_orders(orders, instance, where)
     tell_if_compiling()
-    day = cvrptwsc.dispatch(instance, routes, orders, seed=reading.arguments["seed"])
+    day = cvrptwsc.dispatch(served, routes, dict(today.orders), seed=reading.arguments["seed"])
+    day = replace(day, day=today.name)
     tell_notices(notice for notice in day.instance.notices if notice not in instance.notices)
     written = False
     try:

@@ -101,7 +101,7 @@ HISTORY_FLAGS = _reading(
         "skip",
         tuple,
         None,
-        "Leave out past orders of unknown customers, or too large ones.",
+        "Leave out orders of unknown customers, or past ones that are too large.",
         "unknown|oversize",
     ),
 )
@@ -117,6 +117,13 @@ SHEET_FLAGS = _reading(
         "column", tuple, None, "Say what a column holds, such as due=Latest. Repeat for more.", "FIELD=TITLE"
     ),
     Flag("ignore", tuple, None, "Solve without this column. Repeat for more.", "TITLE"),
+    Flag(
+        "where",
+        tuple,
+        None,
+        "Keep the rows with one of these values; != drops them. Repeat for more.",
+        "COLUMN=A,B",
+    ),
     Flag("dates", DateOrder, None, "Whether 03/04/2026 has the day or the month first."),
     Flag("distances", str, None, "A matrix of distances: CSV, or a saved OSRM table.", "FILE", whole=True),
     Flag("distance_unit", DistanceUnit, None, "That of --distances. Default: km, or m from OSRM."),

@@ -6,7 +6,7 @@ group's flags in that parameter's place, and the command receives them as one ob
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from inspect import Parameter
 from itertools import product
 from pathlib import Path
@@ -103,12 +103,22 @@ class ReadOptions(_Group):
         # What went with a recorded flag does not go with the one that takes its place.
         settled = self._given.union(*(_DISPLACES.get(name, ()) for name in self._given))
         taken = {k: v for k, v in arguments.items() if k not in settled and v != self.arguments[k]}
-        for name in ("column", "ignore", "skip"):
+        for name in ("column", "ignore", "skip", "where"):
             if name in self._given and arguments[name]:
-                own = {entry.partition("=")[0] for entry in self.arguments[name]}
-                kept = [entry for entry in arguments[name] if entry.partition("=")[0] not in own]
+                own = set(map(_subject, self.arguments[name]))
+                kept = [entry for entry in arguments[name] if _subject(entry) not in own]
                 taken |= {name: (*kept, *self.arguments[name])} if kept else {}
         return taken
+
+    def without(self, conditions: Collection[str]) -> "ReadOptions":
+        """The same options, but for these values of `--where`."""
+        given = {name: self.arguments[name] for name in self._given}
+        others = [text for text in given.pop("where", ()) if text not in conditions]
+        return ReadOptions(**given, where=others)
+
+
+def _subject(entry: str) -> str:
+    return entry.partition("=")[0].rstrip("! ").casefold()
 
 
 class FleetOptions(ReadOptions):

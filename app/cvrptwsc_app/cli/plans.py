@@ -49,9 +49,26 @@ def read_instance_and_plan(file: Path, plan: Path, reading: ReadOptions) -> Give
         if getattr(recorded, f"{flag}_sha256") != getattr(instance.source, f"{flag}_sha256"):
             say(plain(f"warning: {getattr(instance.source, flag)} has changed since {plan} was made."))
     tell_notices(instance.notices)
+    instance = _with_the_planned(instance, document.text)
     routes = plan_routes(document, instance)
     # Other days have other regulars, but a plan stays what it is.
     return GivenPlan(instance, routes if instance.history else _planned_only(instance, routes), document.text)
+
+
+def _with_the_planned(instance: Instance, plan: str) -> Instance:
+    """A long list is cut down to those who order, and on other days a planned customer may not."""
+    from cvrptwsc.formats.instances.dormant import with_dormant
+    from cvrptwsc.formats.outputs.result import JSON_FAULTS
+
+    try:
+        routes = msgspec.json.decode(plan, type=_Planned).routes
+    except JSON_FAULTS:
+        return instance
+    return with_dormant(instance, [str(id_) for route in routes for id_ in route])
+
+
+class _Planned(msgspec.Struct):
+    routes: tuple[Route, ...]
 
 
 def stored_days(given: GivenPlan) -> Evaluation | None:

@@ -121,6 +121,7 @@ class Source(Struct, frozen=True, kw_only=True):
     durations_sha256: str | None = None
     folder: str | None = None
     """The working folder, if the path of one of the `SIDE_FILES` starts from it."""
+    where: tuple[str, ...] | None = None
 
 
 READ_ARGUMENTS = tuple(

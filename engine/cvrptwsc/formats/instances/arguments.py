@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import get_args
 
+from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.text.dates import weekday_of
 from cvrptwsc.formats.text.document import quoted
 from cvrptwsc.formats.text.numerals import exact, minutes, window_ends
@@ -48,7 +49,7 @@ def check_options(source: Source) -> None:
         if kind not in ("unknown", "oversize"):
             raise InputError(f"--skip is {quoted(kind)}; choose unknown or oversize")
     _check_numbers(source)
-    hours(source), weekdays(source), named_columns(source)
+    hours(source), weekdays(source), named_columns(source), conditions(source.where)
 
 
 def _check_numbers(source: Source) -> None:

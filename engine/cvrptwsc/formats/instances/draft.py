@@ -43,6 +43,8 @@ class Draft:
     """The two numbers of `--depot`, in their order."""
     without_service: set[Id] = field(default_factory=set)
     """The customers whose cell is empty."""
+    left_out: list[str] = field(default_factory=list)
+    """The ids in the rows that `--where` drops."""
 
     def state(
         self, document: Document, notation: Notation, key: str, text: str, line: int | None, unit: str = ""

@@ -6,7 +6,8 @@ from fractions import Fraction
 from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import arguments, travel
-from cvrptwsc.formats.instances.order_rows import Order, OrderTable
+from cvrptwsc.formats.instances.exports.table import OrderTable
+from cvrptwsc.formats.instances.order_rows import Ids, Order
 from cvrptwsc.formats.instances.shift import in_shift
 from cvrptwsc.formats.instances.table.columns import Columns
 from cvrptwsc.formats.instances.table.rows import RowReader
@@ -24,22 +25,22 @@ def with_one_offs(table: OrderTable, orders: Sequence[Order], instance: Instance
     """The instance with a customer for each unknown id that has coordinates in its row."""
     if table.header is None or not table.rows:
         return instance
-    document = table.document
-    layout = Columns(document, table.header, table.rows, source, list(table.places.values())).of_orders()
+    document, ids = table.document, Ids(site.id for site in instance.sites)
+    layout = Columns(document, table.header, table.rows, source, list(table.used)).of_orders()
+    table.tell_unused(layout.places.values())
     layout.places["id"] = table.places["customer"]
-    reader = RowReader(
-        document, layout, table.rows, table.separator, source, driven=instance.speed is not None
-    )
+    rows = [row for row in table.rows if row.cell(table.places["customer"])]
+    reader = RowReader(document, layout, rows, table.separator, source, driven=instance.speed is not None)
     known = {site.id: site for site in instance.sites}
     added: dict[Id, Site] = {}
-    for order in orders:
+    for order in (order for order in orders if order.customer):
         record = {field: cell for field, cell in reader.records[order.line].items() if cell}
         site = reader.site(record, order.line)
         if source.coordinates == "latlon" and not layout.degrees:
             site = replace(site, x=site.y, y=site.x)
         if instance.clock or reader.times.clock:
             site = in_shift(document, site, order.line, instance.depot)
-        id_ = table.ids.find(order.customer)
+        id_ = ids.find(order.customer)
         if earlier := known[id_] if id_ is not None else added.get(site.id):
             _check_same(document, order.line, record, site, earlier)
         elif site.x is not None or site.y is not None:

@@ -2,7 +2,7 @@
 
 import random
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from pathlib import PurePath
 
@@ -10,8 +10,8 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import arguments, travel
 from cvrptwsc.formats.instances.draft import Draft
+from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.history import add_history
-from cvrptwsc.formats.instances.order_rows import has_order_titles
 from cvrptwsc.formats.instances.shift import settle_shift
 from cvrptwsc.formats.instances.validation import label, site_faults, validate
 from cvrptwsc.formats.instances.variation import draw_uncertain, keep, keep_first, with_probabilities
@@ -24,8 +24,18 @@ _USUAL_REGULARS = Fraction(4, 5)
 """With a history. Hardly anyone orders on every single day."""
 
 
-def build(document: Document, draft: Draft, source: Source, contents: Mapping[str, bytes]) -> Instance:
-    """The instance that the file and the flags in `source` describe together. `contents` are side files."""
+def build(
+    document: Document,
+    draft: Draft,
+    source: Source,
+    contents: Mapping[str, bytes],
+    history: History | None,
+    needed: Collection[str],
+) -> Instance:
+    """The instance that the file and the flags in `source` describe together. `contents` are side files.
+
+    The customers who are `needed` stay, even if only those who order in the `history` would.
+    """
     travel.settle_degrees(document, draft, source)
     settle_shift(document, draft, source)
     for position, fault in site_faults(draft.sites, draft.lines):
@@ -34,19 +44,17 @@ def build(document: Document, draft: Draft, source: Source, contents: Mapping[st
         raise document.error(None, "there is a depot but no customer; add a row for each")
     instance = _stated(draft, source)
     sides = {
-        flag: Document(
-            content, getattr(source, flag), is_header=has_order_titles if flag == "history" else any
-        )
+        flag: history.document if history and flag == "history" else Document(content, getattr(source, flag))
         for flag, content in contents.items()
     }
     if source.distances is not None or source.durations is not None:
         from cvrptwsc.formats.instances.roads import with_roads
 
         instance = with_roads(instance, draft, source, sides)
-    if source.history is not None:
+    if history is not None:
         if any(customer.probability != 1 for customer in instance.customers):
             document.notices.append("The history replaces the probabilities in the file.")
-        instance = add_history(sides["history"], instance, source)
+        instance = add_history(history, instance, source, draft.left_out, needed)
     else:
         if source.customers is not None:
             instance = keep_first(instance, source.customers)

@@ -8,61 +8,77 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from cvrptwsc.formats.instances.dormant import with_dormant
+from cvrptwsc.formats.instances.exports.days import only_day
+from cvrptwsc.formats.instances.exports.layouts import has_column, has_order_titles
+from cvrptwsc.formats.instances.exports.table import OrderTable
 from cvrptwsc.formats.instances.one_offs import with_one_offs
-from cvrptwsc.formats.instances.order_rows import (
-    Basket,
-    Ids,
-    Order,
-    OrderTable,
-    has_order_titles,
-    tell_returns,
-)
+from cvrptwsc.formats.instances.order_rows import Basket, Ids, Order, about_returns, left_out_as_unknown
+from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.text import dates
 from cvrptwsc.formats.text.document import Document, FilePath, load, quoted
 from cvrptwsc.formats.text.numerals import exact
+from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Day, Id, Instance, Source
 
 _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|xlsx?|xlsm|ods|json)", re.IGNORECASE)
 
 
-def read_orders(given: FilePath, instance: Instance) -> tuple[Instance, Day]:
+def read_orders(given: FilePath, instance: Instance, where: Sequence[str] = ()) -> tuple[Instance, Day]:
     """The orders in a file, or in text such as `5,19` or `5:120,19:40`, exactly as they are listed.
 
     The instance that comes back has the one-off customers at its end, with probability 0, and what had to be
     assumed at the end of its `notices`. An order without a quantity has the customer's demand or, if the
     instance has no demands, the mean of its orders in the history.
+
+    The conditions in `where` choose among the file's rows, in place of the instance's own on those columns.
     """
+    source, own = instance.source or Source(file="", sha256=""), conditions(where)
     name, listed = "today", isinstance(given, str) and not _names_a_file(given, instance)
     if listed:
+        if own:
+            raise InputError("--where chooses among the rows of a file, and --orders is a list; leave it out")
         document = Document(b"", "--orders")
         orders = _listed(document, os.fspath(given), instance)
+        instance = with_dormant(instance, [order.customer for order in orders])
     else:
-        document = Document(load(given), os.fspath(given), is_header=has_order_titles)
-        source = instance.source or Source(file="", sha256="")
+        document = _document(given)
         table = OrderTable(document, instance, source, dated=False)
-        orders = list(table.orders())
-        name = _only_day(document, orders) or name
+        table.keep_todays(own)
+        orders = table.orders()
+        name = only_day(orders) or name
+        instance = with_dormant(instance, [order.customer for order in orders])
         instance = with_one_offs(table, orders, instance, source)
     ids, basket = Ids(customer.id for customer in instance.customers), Basket()
     usual = usual_quantities(instance)
+    unknown = [order for order in orders if ids.find(order.customer) is None]
+    document.notices += left_out_as_unknown(unknown, instance, source, "give each a row with coordinates")
     for order in orders:
         if (id_ := ids.find(order.customer)) is None:
-            problem = f"{instance.name} has no customer {quoted(order.customer)}"
-            raise document.error(order.line, f"{problem}; correct it, or give it a row with coordinates")
+            continue
         if order.quantity is None and id_ not in usual:
             way_out = f"write {id_}:QUANTITY" if listed else "give it one, under the title quantity"
-            raise document.error(
-                order.line, f"{label(id_)} has no quantity here or in the history; {way_out}"
-            )
-        basket.add(id_, order.line, order.quantity, usual.get(id_, Fraction(0)))
-    tell_returns(document, [basket])
+            raise order.error(f"{label(id_)} has no quantity here or in the history; {way_out}")
+        basket.add(id_, order, usual.get(id_, Fraction(0)))
+    document.notices += about_returns([basket])
     if _has_only_history(instance) and any(order.quantity is None for order in orders):
         document.notices.append("An order without a quantity has the mean of its customer's past orders.")
     elif len({order.quantity is None for order in orders}) > 1:
         document.notices.append("An order without a quantity has its customer's demand.")
     notices = tuple(dict.fromkeys([*instance.notices, *document.notices]))
     return replace(instance, notices=notices), Day(name, tuple(basket.orders().items()))
+
+
+def conditions_on(given: str, where: Sequence[str]) -> list[str]:
+    """Those of `where` whose column the orders have. A pipe can be read only once, and is given them all."""
+    if not where or not os.path.lexists(given):
+        return []
+    document = _document(given) if Path(given).is_file() else None
+    return [one.text for one in conditions(where) if document is None or has_column(document, one.title)]
+
+
+def _document(path: FilePath) -> Document:
+    return Document(load(path), os.fspath(path), is_header=has_order_titles)
 
 
 def _names_a_file(text: str, instance: Instance) -> bool:
@@ -79,23 +95,14 @@ def _listed(document: Document, text: str, instance: Instance) -> list[Order]:
     for entry in filter(None, entries):
         customer, colon, amount = (part.strip() for part in entry.rpartition(":"))
         if not colon or ids.find(entry) is not None:
-            orders.append(Order(0, "", entry, None))
+            orders.append(Order(document, 0, "", entry, None))
         elif (quantity := exact(amount)) is not None and quantity >= 0:
-            orders.append(Order(0, "", customer, quantity))
+            orders.append(Order(document, 0, "", customer, quantity))
         else:
             raise document.error(
                 None, f"{quoted(entry)} is no order; write 5,19 or, with quantities, 5:120,19:40"
             )
     return orders
-
-
-def _only_day(document: Document, orders: Sequence[Order]) -> str:
-    days = {text: dates.date_part(text) for text in {order.day for order in orders}}
-    for order in orders:
-        if days[order.day] != (first := days[orders[0].day]):
-            problem = f"the date is {quoted(days[order.day])} here and {quoted(first)} above"
-            raise document.error(order.line, f"{problem}; keep the rows of one day")
-    return days[orders[0].day] if orders else ""
 
 
 def _has_only_history(instance: Instance) -> bool:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -14,9 +14,11 @@ from msgspec.structs import replace
 from cvrptwsc.formats.instances import cordeau, vrprep
 from cvrptwsc.formats.instances.arguments import check_options
 from cvrptwsc.formats.instances.draft import MAX_ROWS, Draft
+from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.options import build
 from cvrptwsc.formats.instances.table import reader as table
 from cvrptwsc.formats.instances.table.columns import is_header
+from cvrptwsc.formats.instances.table.conditions import Condition, conditions
 from cvrptwsc.formats.instances.vrplib import reader as vrplib_reader
 from cvrptwsc.formats.text.document import Document, FilePath, check_size, load, quoted
 from cvrptwsc.formats.text.numerals import exact, is_numeral, spelled
@@ -69,6 +71,7 @@ def read(
     duration_unit: DurationUnit | None = None,
     dates: DateOrder | None = None,
     skip: Iterable[str] | None = None,
+    where: Iterable[str] | None = None,
 ) -> Instance:
     """Reads the file at `path`. Raises InputError, with the line and the way out, if it cannot be used.
 
@@ -97,9 +100,20 @@ def parse(
         folder=_storable(str(Path.cwd())) if relative else None,
         **{f"{flag}_sha256": hashlib.sha256(content).hexdigest() for flag, content in contents.items()},
     )
+    return from_contents(data, source, contents)
+
+
+def from_contents(
+    data: bytes, source: Source, contents: Mapping[str, bytes], needed: Collection[str] = ()
+) -> Instance:
+    """What `source` describes, given its file's `data` and its side files. For `needed`, see `build`."""
     document = Document(data, source.file, is_header=is_header)
-    most = MAX_ROWS if source.customers is not None and source.customers <= MAX_CUSTOMERS else MAX_CUSTOMERS
-    return build(document, _draft(document, most, source), source, contents)
+    history = None if source.history is None else History(contents["history"], source.history)
+    # A condition is for the history if that has the column, and otherwise for the customers.
+    wanted = [one for one in conditions(source.where) if not (history and history.has_column(one.title))]
+    chosen_from = history or wanted or (source.customers is not None and source.customers <= MAX_CUSTOMERS)
+    draft = _draft(document, MAX_ROWS if chosen_from else MAX_CUSTOMERS, source, wanted)
+    return build(document, draft, source, contents, history, needed)
 
 
 def _recorded(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,7 +128,7 @@ def _recorded(given: Mapping[str, Any]) -> dict[str, Any]:
             values[name] = ",".join(_tidy(str(part)) for part in value)
         elif name in ("uncertain", "weekday", "depot", "hours"):
             values[name] = _storable(str(value).strip())
-        elif name in ("column", "ignore", "skip"):
+        elif name in ("column", "ignore", "skip", "where"):
             listed = [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
             values[name] = tuple(map(_storable, [listed] if isinstance(listed, str) else listed)) or None
     return values
@@ -129,7 +143,7 @@ def _tidy(number: str) -> str:
     return number if (value := exact(number)) is None else spelled(value)
 
 
-def _draft(document: Document, most: int, source: Source) -> Draft:
+def _draft(document: Document, most: int, source: Source, wanted: Sequence[Condition]) -> Draft:
     line, first = next(document.lines(), (None, ""))
     if not first:
         raise document.error(None, f"the file is empty; {_KNOWN}")
@@ -147,15 +161,18 @@ def _draft(document: Document, most: int, source: Source) -> Draft:
     for reader in (vrprep, vrplib_reader, cordeau):
         draft: Draft | None = reader.read(document, most)
         if draft is not None:
-            _apply_sheet_flags(document, draft, source)
+            _apply_sheet_flags(document, draft, source, wanted)
             return draft
-    if (draft := table.read(document, most, source)) is not None:
+    if (draft := table.read(document, most, source, wanted)) is not None:
         return draft
     raise document.error(line, f"no table of customers follows {quoted(first)}; {_KNOWN}")
 
 
-def _apply_sheet_flags(document: Document, draft: Draft, source: Source) -> None:
+def _apply_sheet_flags(document: Document, draft: Draft, source: Source, wanted: Sequence[Condition]) -> None:
     """For a format that has no titles, and names its depot."""
+    if wanted:
+        problem = f"--where names the column {quoted(wanted[0].title)}, which no file has"
+        raise document.error(None, f"{problem}; correct it, or leave it out")
     if not source.history and (source.column or source.ignore):
         raise document.error(None, "--column and --ignore are for a table with titles; leave them out")
     if source.depot not in (None, str(draft.sites[0].id)):

@@ -32,6 +32,10 @@ class Row(NamedTuple):
         """How many cells hold a number."""
         return sum(map(is_numeral, self.cells))
 
+    def cell(self, column: int) -> str:
+        """Empty where the row has no such column."""
+        return self.cells[column] if 0 <= column < len(self.cells) else ""
+
 
 def find_separator(document: Document) -> str | None:
     """What stands between the cells; None for spaces."""
@@ -88,11 +92,11 @@ def _tabs_separate(rows: list[Row]) -> bool:
     return any(used <= titles for titles in titled) or len(cells) >= len(body)
 
 
-def rows_of(document: Document, separator: str | None) -> Iterator[Row]:
-    """The rows that hold anything."""
+def rows_of(document: Document, separator: str | None, widest: int = MAX_COLUMNS) -> Iterator[Row]:
+    """The rows that hold anything, up to column `widest`."""
     if separator is None:
         for number, line in document.lines():
-            yield Row(number, line.split(None, MAX_COLUMNS))
+            yield Row(number, line.split(None, widest))
         return
     # Spreadsheets save up to a million empty rows below the data.
     end = document.text.find("\n", len(document.text.rstrip(separator + " \n")))
@@ -101,8 +105,8 @@ def rows_of(document: Document, separator: str | None) -> Iterator[Row]:
     start = 1
     try:
         for cells in reader:
-            row = Row(start, [" ".join(cell.split()) for cell in cells[:MAX_COLUMNS]])
-            if any(cell.count("\n") and cell.count(separator) >= 4 for cell in cells):
+            row = Row(start, [" ".join(cell.split()) for cell in cells[:widest]])
+            if any("\n" in cell and cell.count(separator) >= 4 for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
             if any(row.cells) and not (start == 1 and _HINT.match(text[:100])):
                 yield row

@@ -4,7 +4,7 @@ may."""
 import re
 import unicodedata
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 
 from cvrptwsc.formats.text.document import Document, quoted
@@ -13,6 +13,11 @@ from cvrptwsc.formats.text.numerals import minutes
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SERIALS = range(30_000, 70_000)
 """A spreadsheet's numbers for the days from 1982 to 2091."""
+_EPOCH_SECONDS = range(631_152_000, 4_102_444_800)
+"""From 1990 to 2100."""
+
+Place = tuple[Document, int | None]
+"""A line of a file."""
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch. Three letters or more of a name will do.
 _MONTHS = (
@@ -34,6 +39,14 @@ _STAMP = re.compile(
     r"\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_ZONE = r"(?:\s*(?:[A-Za-z]{1,5}|[+-]\d\d?(?::?\d\d)?|[(\[][^()\[\]]*[)\]]|[A-Za-z]+/[\w/+-]+)){0,3}"
+_TIMED = re.compile(
+    r"(.{5,40}?)(?:[T_:]|,?\s+(?:(?:at|um|à|-)\s+)?)"
+    rf"(?:\d\d?(?:[:.h]\d\d){{1,2}}(?:[.,:]\d+)?|(?<=T)\d{{4,6}}|\d\d?(?=\s?[AaPp]\.?[Mm]))"
+    rf"(?:\s*[AaPp]\.? ?[Mm]\.?)?{_ZONE}( \d{{4}})?"
+)
+_COMPACT = re.compile(r"((?:19|20)\d{6})(?:(?:[01]\d|2[0-3])(?:[0-5]\d){0,2}|\.0+)", re.ASCII)
+_COUNT = re.compile(r"(?:/Date\()?(\d{5,19})(?:[.,]\d+)?(?:\)/)?", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:(\d\d)(\d\d)|[年년] ?(\d\d?)[月월] ?(\d\d?)[日일])", re.ASCII)
 
@@ -56,8 +69,28 @@ def timestamp(text: str) -> tuple[str, Fraction, int | None] | None:
 
 
 def date_part(text: str) -> str:
-    """Without a time of day."""
-    return stamp[0] if (stamp := timestamp(text)) else text
+    """Without a time of day and its zone: the date is the one on the writer's calendar."""
+    if not 8 < len(text) < 100:
+        return text
+    if match := _COMPACT.fullmatch(text):
+        day = match[1]
+    elif match := _TIMED.fullmatch(text):
+        day = match[1] + (match[2] or "")
+    else:
+        return text
+    return day if readings(day) else text
+
+
+def counted(text: str) -> tuple[date, str] | None:
+    """The date that a computer's count stands for, and what kind of count it is."""
+    if not (match := _COUNT.fullmatch(text)) or is_date(text):
+        return None
+    if (count := int(match[1])) in SERIALS:
+        return date(1899, 12, 30) + timedelta(count), "a spreadsheet's dates"
+    for size, unit in enumerate(("seconds", "milliseconds", "microseconds", "nanoseconds")):
+        if (seconds := count // 1000**size) in _EPOCH_SECONDS:
+            return date(1970, 1, 1) + timedelta(seconds // 86_400), f"{unit} since 1970, with days by UTC"
+    return None
 
 
 def is_date(text: str) -> bool:
@@ -89,27 +122,42 @@ def looks_like_date(text: str) -> bool:
     return bool(_NUMERIC.fullmatch(text)) or is_date(text)
 
 
-def resolve(document: Document, lines: Mapping[str, int], order: str | None) -> dict[str, date]:
-    """The date of each text in `lines`, which says where it first stands. All follow one `order`."""
-    possible = {text: readings(text) for text in lines}
+def looks_like_time(text: str) -> bool:
+    """Whether it is finer than a day, so that as a day's name it would make each order a day."""
+    return bool(re.search(r"\d:\d\d|^\d+[.,]\d{3}|^\d{5,}[.,]\d*[1-9]|^\d{11}|^[\d.,]+[eE]\+?\d+$", text))
+
+
+def resolve(places: Mapping[str, Place], order: str | None) -> dict[str, date]:
+    """The date of each text in `places`, which says where it first stands. All follow one `order`."""
+    possible = {text: readings(text) for text in places}
     orders, witness = ([order] if order else ["dmy", "mdy"]), f"--dates {order}"
     for text, found in possible.items():
+        document, line = places[text]
         if not found:
-            raise document.error(lines[text], f"{quoted(text)} is not a date; write it as 2026-03-02")
+            raise document.error(line, f"{quoted(text)} is not a date; write it as 2026-03-02")
         if not (left := [one for one in orders if one in found]):
             problem = f"{quoted(text)} has day and month in another order than {witness}"
-            raise document.error(lines[text], f"{problem}; write all dates alike, as 2026-03-02")
+            raise document.error(line, f"{problem}; write all dates alike, as 2026-03-02")
         if left != orders:
-            orders, witness = left, f"{quoted(text)} on line {lines[text]}"
+            orders, witness = left, f"{quoted(text)} on line {line}"
     for text, found in possible.items():
         if len({found[one] for one in orders}) > 1:
+            document, line = places[text]
             raise document.error(
-                lines[text],
+                line,
                 f"the date {quoted(text)} is ambiguous, as it can be {found['dmy']:%d %B} or "
                 f"{found['mdy']:%d %B}; give --dates dmy if the day comes first, or --dates mdy if the "
                 "month does",
             )
     return {text: found[orders[0]] for text, found in possible.items()}
+
+
+def names_a_day(title: str) -> bool:
+    """Whether a column or a tab is called as a day is: `2026-03-05`, `5 March`, `Thu` or `Day 3`."""
+    if is_date(title) or is_date(f"{title} 2024") or (len(title) > 2 and weekday_of(title) is not None):
+        return True
+    short = r"(?i)(?:day|tag|dia|jour)[ _]?\d{1,4}|\d\d?[-/.]\d\d?\.?|(?:[a-z]{2,9}\.?,? )\d\d?[-/.]\d\d?\.?"
+    return bool(re.fullmatch(short, title)) or (len(title) == 5 and counted(title) is not None)
 
 
 def _worded(text: str) -> dict[str, date]:

@@ -1,7 +1,9 @@
 """Numbers as people write them, kept exactly."""
 
+import copy
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 from cvrptwsc.formats.text.document import Document, quoted
@@ -69,6 +71,12 @@ def identifier(text: str) -> Id:
     return int(value) if value is not None and value.denominator == 1 and abs(value) < 2**63 else text
 
 
+def loosely(text: str) -> str:
+    """The same however a spreadsheet has changed it: for 7, 7.0 and 007, or in another case."""
+    text = unicodedata.normalize("NFKC", text)
+    return str(identifier(text.lstrip("0") or "0") if text else text).casefold()
+
+
 def spelled(value: Fraction | None) -> str:
     """Text that `exact` reads back to the same value: a decimal where there is one."""
     if value is None:
@@ -94,6 +102,25 @@ class Notation:
         shown = {_decimal_mark(cell) for cell in cells if not cell.isdigit() and is_numeral(cell)}
         self._shown = shown - {None}
         self._usual = usual
+        self._thousands = ""
+
+    def of_loads(self, column: Collection[str], others: Iterable[str] = ()) -> "Notation":
+        """For a `column` of loads, where `1,200` is a likely thousand even between semicolons.
+
+        It is one beside `900`, since whoever pads decimals with zeros pads them all. The `others` of the
+        table may show that commas are decimal.
+        """
+        loads = copy.copy(self)
+        if self._shown:
+            return loads
+        if self._usual == "," and any("," in cell for cell in column):
+            shown = any(_decimal_mark(cell) == "," for cell in others if "," in cell and is_numeral(cell))
+            loads._usual = "," if shown else ""
+        if any(len(cell) == 3 and cell.isdigit() for cell in column):
+            padded = [cell for cell in column if cell.endswith("0")]
+            marks = [m for m in ",." if m != loads._usual and any(map(_GROUPED[m].fullmatch, padded))]
+            loads._thousands = marks[0] if len(marks) == 1 else ""
+        return loads
 
     def number(self, text: str, line: int | None, what: str) -> Fraction:
         """Refuses anything but a finite number."""
@@ -140,9 +167,16 @@ class Notation:
                 "as a thousands separator."
             )
             return True
+        if mark == self._thousands:
+            self._document.notices.append(
+                f"Beside the whole numbers of its column, '{mark}' before three digits is read as a "
+                "thousands separator."
+            )
+            return True
         raise self._document.error(
             line,
-            f"{what} is {text}, which can be read in two ways; write {text.replace(mark, '')} or {text}0",
+            f"{what} is {text}, which can be read in two ways; write {text.replace(mark, '')} or {text}0. "
+            f"One number with decimals, as {text}{_OTHER[mark]}0 or {text}0, settles all the others",
         )
 
 

@@ -35,7 +35,7 @@ LITRES = _sizes(
     ft3_cuft="28.316846592",
 )
 PIECES = frozenset(
-    [
+    {
         "pallet",
         "pallets",
         "case",
@@ -47,13 +47,42 @@ PIECES = frozenset(
         "cartons",
         "parcels",
         "packages",
-    ]
+    }
 )
+_SPELLINGS = {
+    spelling: name
+    for name, spellings in {
+        "pieces": "piece pc pcs pce ea each unit units st stk stück un",
+        "pallets": "pallet pal plt",
+        "cases": "case cs",
+        "boxes": "box bx",
+        "bottles": "bottle btl",
+        "crates": "crate",
+        "cartons": "carton ctn kar",
+        "kg": "kgs kgm kilo kilos kilogram kilograms",
+        "t": "to tne ton tons tonne tonnes",
+        "lb": "lbs pound pounds",
+        "l": "ltr litre litres liter liters",
+        "m3": "m³ cbm",
+    }.items()
+    for spelling in spellings.split()
+}
+
+
+def named(cell: str) -> str:
+    """The unit that a cell names, in one spelling."""
+    text = cell.casefold().rstrip(".")
+    return _SPELLINGS.get(text, text)
 
 
 def is_load(unit: str) -> bool:
     """Whether it measures what a vehicle carries."""
     return unit in KILOGRAMS or unit in LITRES or unit in PIECES
+
+
+def is_unit(name: str) -> bool:
+    """As `is_load`, for what `named` gives. Mere pieces are a unit too."""
+    return is_load(name) or name == "pieces"
 
 
 def load_factor(unit: str, wanted: str) -> Fraction | None:

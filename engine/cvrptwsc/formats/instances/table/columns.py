@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from cvrptwsc.formats.instances.arguments import SITE_FIELDS, named_columns
 from cvrptwsc.formats.instances.table import contents
-from cvrptwsc.formats.instances.table.rules import check_unused
+from cvrptwsc.formats.instances.table.conditions import conditions
+from cvrptwsc.formats.instances.table.rules import check_rows_alike, check_unused
 from cvrptwsc.formats.instances.table.vocabulary import (
     FIELDS,
     IDS,
@@ -94,6 +95,7 @@ class Columns:
         self._named = {field: title for field, title in named_columns(source).items() if field in SITE_FIELDS}
         self._ignored = {k for title in source.ignore or () for k in find(titles, title)} | set(taken)
         self._fields: dict[str, int] = {}
+        self._sifting = {k for one in conditions(source.where) for k in find(titles, one.title)}
 
     def of_sites(self) -> Layout:
         """For a table of the depot and the customers."""
@@ -113,7 +115,9 @@ class Columns:
             self._choose_id()
         layout = self._finish()
         self._check_missing(layout.places)
-        if unused := [quoted(self._titles[k]) for k in self._unused() if self._titles[k]]:
+        kinds = [k for field, k in self._fields.items() if field == "type" and k not in self._ignored]
+        check_rows_alike(self._document, self._header, self._body, [*self._unused(), *kinds], self._source)
+        if unused := [quoted(self._titles[k]) for k in self._left_over() if self._titles[k]]:
             self._document.notices.append(f"These columns are not used: {', '.join(unused[:20])}.")
         return layout
 
@@ -129,6 +133,10 @@ class Columns:
         return [
             k for k in range(len(self._titles)) if k not in self._ignored and k not in self._fields.values()
         ]
+
+    def _left_over(self) -> list[int]:
+        """A column that `--where` names has had its use."""
+        return [k for k in self._unused() if k not in self._sifting]
 
     def _finish(self) -> Layout:
         places = {_PLAIN.get(field, field): k for field, k in self._fields.items()}
@@ -293,7 +301,7 @@ class Columns:
         missing = [field for field in POSITIONS[1:7] if field not in given]
         unknown = [
             quoted(self._titles[k])
-            for k in self._unused()
+            for k in self._left_over()
             if contents.mostly(contents.is_number, self._cells[k])
             and not (likely_field(self._titles[k]) or is_remark(self._titles[k]))
             and not speaks_of_windows(self._titles[k])

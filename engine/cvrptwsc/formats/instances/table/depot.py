@@ -70,8 +70,13 @@ def find_depot(
     return depot
 
 
+def is_dash(cell: str) -> bool:
+    """What people write where a column does not apply to the depot."""
+    return cell.lower() in ("-", "--", "–", "—", "−", "n/a", "na", "none")
+
+
 def _is_nothing(cell: str) -> bool:
-    return not cell.strip("0.,") or exact(cell.partition(" ")[0].replace(",", ".")) == 0
+    return not cell.strip("0.,") or is_dash(cell) or exact(cell.partition(" ")[0].replace(",", ".")) == 0
 
 
 def _called(name: str, records: Sequence[Record]) -> list[int]:

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from cvrptwsc.formats.instances.arguments import named_columns
 from cvrptwsc.formats.instances.draft import Draft, check_count
 from cvrptwsc.formats.instances.table import columns
+from cvrptwsc.formats.instances.table.conditions import Condition, matching, none_left
 from cvrptwsc.formats.instances.table.preamble import is_comment, read_preamble
 from cvrptwsc.formats.instances.table.rows import RowReader
 from cvrptwsc.formats.instances.table.vocabulary import IDS, is_total, likely_field
@@ -23,8 +24,8 @@ _Top = tuple[list[Row], Row | None, Row]
 """The rows above a table, its header and its first row."""
 
 
-def read(document: Document, most: int, source: Source) -> Draft | None:
-    """None if there is no table."""
+def read(document: Document, most: int, source: Source, wanted: Sequence[Condition] = ()) -> Draft | None:
+    """None if there is no table. The customers are those whose rows meet what is `wanted`."""
     if (found := _find_table(document, source)) is None:
         return None
     separator, rows, (above, header, first) = found
@@ -33,13 +34,17 @@ def read(document: Document, most: int, source: Source) -> Draft | None:
         header, body = _without_margin(header, body)
     titles = header.cells if header else []
     width = max(_used(row) for row in body)
+    kept = body
     if header:
         if separator is None:
             titles = columns.lined_up(document, header.line, titles, width)
-        layout = columns.Columns(document, Row(header.line, titles), body, source).of_sites()
-    elif not source.history and (source.column or source.ignore):
+        header = Row(header.line, titles)
+        if not (kept := matching(document, header, body, wanted)):
+            raise none_left(document, header, body, wanted)
+        layout = columns.Columns(document, header, kept, source).of_sites()
+    elif wanted or (not source.history and (source.column or source.ignore)):
         raise document.error(
-            first.line, "--column and --ignore need titles, and the table has none; add them"
+            first.line, "--column, --ignore and --where need titles, and the table has none; add them"
         )
     else:
         layout = columns.Layout(dict(zip(columns.POSITIONS, range(8), strict=True)))
@@ -48,11 +53,12 @@ def read(document: Document, most: int, source: Source) -> Draft | None:
         places.setdefault("probability", 7)
     if "probability" in places and places["probability"] >= len(titles) and width > 7:
         document.guess("The eighth column has no title, and is read as the probability.")
-    _check_widths(document, body, places, len(titles), spaces=separator is None)
+    _check_widths(document, kept, places, len(titles), spaces=separator is None)
 
-    reader = RowReader(document, layout, body, separator, source)
+    dropped = {row.line for row in body} - {row.line for row in kept}
+    reader = RowReader(document, layout, body, separator, source, dropped=dropped)
     draft = reader.draft()
-    read_preamble(document, above, reader.notation, draft)
+    read_preamble(document, above, reader.loads, draft)
     return draft
 
 

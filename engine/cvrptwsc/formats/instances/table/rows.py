@@ -1,7 +1,7 @@
 """Turns the rows of a table into sites."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from msgspec.structs import replace
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from cvrptwsc.formats.instances.arguments import depot_place
 from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.instances.table.columns import Layout
-from cvrptwsc.formats.instances.table.depot import find_depot
+from cvrptwsc.formats.instances.table.depot import find_depot, is_dash
 from cvrptwsc.formats.instances.table.times import Record, Times
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT
 from cvrptwsc.formats.instances.validation import label
@@ -21,10 +21,15 @@ from cvrptwsc.model.instance import Id, Site, Source
 
 _DEGREES = re.compile(r"([+-]?[\d.,]+)\s*°?\s*([NSEW]?)")
 _LOAD = re.compile(r"([\d.,]+)\s*([a-z]\w*)", re.IGNORECASE)
+_IDLE = ("demand", "ready", "due", "service", "probability")
+"""The fields in which the depot may have a dash."""
 
 
 class RowReader:
-    """`driven` is whether travel is known to take minutes, if the flags in `source` do not show it."""
+    """`driven` is whether travel is known to take minutes, if the flags in `source` do not show it.
+
+    The lines that are `dropped` are not read, unless one is the depot's.
+    """
 
     def __init__(
         self,
@@ -34,12 +39,23 @@ class RowReader:
         separator: str | None,
         source: Source,
         driven: bool = False,
+        dropped: Collection[int] = (),
     ) -> None:
         self._document, self._layout, self._source = document, layout, source
         self.degrees = source.coordinates != "plane" and (layout.degrees or source.coordinates is not None)
-        self.records = {row.line: self._record(row, number) for number, row in enumerate(rows)}
+        self._rows = {
+            row.line: {"id": str(number)} | {field: row.cell(k) for field, k in layout.places.items()}
+            for number, row in enumerate(rows)
+        }
+        depot = self._depot_line() if dropped else None
+        self.records = {
+            row.line: self._record(row) for row in rows if row.line not in dropped or row.line == depot
+        }
         cells = (cell for record in self.records.values() for field, cell in record.items() if field != "id")
         self.notation = Notation(document, cells, usual="," if separator == ";" else ".")
+        self.loads = self.notation.of_loads(
+            {record.get(field, "") for record in self.records.values() for field in ("demand", "capacity")}
+        )
         timed = source.durations and (source.duration_unit or source.durations.lower().endswith(".json"))
         driven = driven or bool(
             source.speed or source.hours or timed or (self.degrees and not source.durations)
@@ -49,7 +65,7 @@ class RowReader:
     def draft(self) -> Draft:
         """The sites with the depot first, and the fleet where columns give it."""
         layout, lines, records = self._layout, list(self.records), list(self.records.values())
-        depot = find_depot(self._document, lines, records, self._source, self.degrees, "id" in layout.places)
+        depot = None if (found := self._depot_line()) is None else lines.index(found)
         draft = Draft(
             clock=self.times.clock,
             in_minutes=self.times.in_minutes,
@@ -57,6 +73,7 @@ class RowReader:
             distance_unit=self._distance_unit(),
             load_unit=unit if units.is_load(unit := layout.units.get("demand", "")) else "",
             depot_row=depot or 0,
+            left_out=[record["id"] for line, record in self._rows.items() if line not in self.records],
         )
         if depot is None or identifier(records[depot]["id"]) != identifier(self._source.depot or ""):
             draft.depot_place = depot_place(self._source)
@@ -65,6 +82,8 @@ class RowReader:
             draft.lines.append(None)
         for k in sorted(range(len(lines)), key=lambda k: k != depot):
             record = records[k]
+            if k == depot:
+                record = {f: "" if f in _IDLE and is_dash(cell) else cell for f, cell in record.items()}
             if k == depot and draft.depot_place:
                 record = {field: cell for field, cell in record.items() if field not in ("x", "y")}
             draft.sites.append(self.site(record, lines[k], depot=k == depot))
@@ -76,7 +95,7 @@ class RowReader:
                 # Some sheets state the fleet in the depot's row and pad the column with zeros.
                 if record.get(field, "").strip("0.,"):
                     unit = layout.units.get(field, "")
-                    draft.state(self._document, self.notation, field, record[field], line, unit)
+                    draft.state(self._document, self.loads, field, record[field], line, unit)
         if draft.sites[0].probability == 0:
             draft.sites[0] = replace(draft.sites[0], probability=Fraction(1))
         self._tell([record for k, record in enumerate(records) if k != depot])
@@ -100,11 +119,13 @@ class RowReader:
             probability=self.notation.probability(chance or "1", line, f"the probability of {who}"),
         )
 
-    def _record(self, row: Row, number: int) -> Record:
-        record = {"id": str(number)}
-        record |= {
-            field: row.cells[k] if k < len(row.cells) else "" for field, k in self._layout.places.items()
-        }
+    def _depot_line(self) -> int | None:
+        lines, named = list(self._rows), "id" in self._layout.places
+        k = find_depot(self._document, lines, list(self._rows.values()), self._source, self.degrees, named)
+        return None if k is None else lines[k]
+
+    def _record(self, row: Row) -> Record:
+        record = dict(self._rows[row.line])
         if window := record.pop("window", ""):
             if len(ends := window_ends(window)) != 2 and window != "-":
                 problem = f"the window is {quoted(window)}; write it as 08:00-10:30, one for each customer"
@@ -156,8 +177,8 @@ class RowReader:
                 raise self._document.error(
                     line, f"{what} is {quoted(text)}; put the unit in the title, as demand ({unit})"
                 )
-            return self.notation.number(match[1], line, what) * factor
-        return self.notation.number(text, line, what)
+            return self.loads.number(match[1], line, what) * factor
+        return self.loads.number(text, line, what)
 
     def _distance_unit(self) -> str:
         stated = {unit for axis in "xy" if (unit := self._layout.units.get(axis, "")) in units.KILOMETRES}

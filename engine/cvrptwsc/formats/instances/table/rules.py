@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 
 from cvrptwsc.formats.instances.table import contents
+from cvrptwsc.formats.instances.table.conditions import conditions
+from cvrptwsc.formats.instances.table.statuses import Verdict, verdicts
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_remark, likely_field, speaks_of_windows
 from cvrptwsc.formats.text import dates, units
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.titles import key, unit, words
+from cvrptwsc.formats.text.titles import find, key, unit, words
+from cvrptwsc.model.instance import Source
 
 _REQUIREMENT = re.compile(
     r"requir|allowed|forbid|compatib|(vehicle|truck)(type|size|class)|^speed|(vehicle|avg)speed"
@@ -34,6 +37,31 @@ def check_unused(
             )
 
 
+def check_rows_alike(
+    document: Document, header: Row, body: Sequence[Row], columns: Iterable[int], source: Source
+) -> None:
+    """Refuses a sheet of sites in which one of the `columns` calls a row off, or gives it its own unit."""
+    chosen = {k for one in conditions(source.where) if one.keeps for k in find(header.cells, one.title)}
+    for k in columns:
+        title, cells = header.cells[k], {row.cell(k) for row in body}
+        off = {cell for cell, verdict in verdicts(title, cells).items() if verdict is not Verdict.UNCLEAR}
+        if off and title and k not in chosen:
+            row = next(row for row in body if row.cell(k) in off)
+            raise document.error(
+                row.line,
+                f"the column {quoted(title)} says {quoted(row.cell(k))}, so this row may be no delivery; "
+                f"drop such rows with --where {quoted(f'{title}!={row.cell(k)}', 200)}, or deliver them "
+                f"with --ignore {quoted(title, 200)}",
+            )
+        named = sorted({units.named(cell) for cell in cells if cell})
+        if len(named) > 1 and all(map(units.is_load, named)):
+            raise document.error(
+                header.line,
+                f"the column {quoted(title)} gives the rows different units ({', '.join(named)}); write all "
+                f"demands in one or, if they are, give --ignore {quoted(title, 200)}",
+            )
+
+
 def _rule(title: str, cells: Sequence[str], given: set[str]) -> str | None:
     every, field = set(words(title)), likely_field(title)
     if LIMIT.search(title) or _REQUIREMENT.search(key(title)):
@@ -48,7 +76,9 @@ def _rule(title: str, cells: Sequence[str], given: set[str]) -> str | None:
     if is_remark(title) and not speaks_of_windows(title) and not every & {"week", "date", "day"}:
         return None
     if days := _several_days(every, cells):
-        way_out = "keep one day's rows, or give past orders as --history"
+        way_out = (
+            f"keep one day's rows, as with --where {quoted(title + '=DAY')}, or give past orders as --history"
+        )
         return f"has several dates ({days}), and a plan is for one day; {way_out}"
     if field == "service" and contents.mostly(contents.is_number, cells):
         return "gives a second service time; add it to the first"

@@ -188,13 +188,10 @@ class Times:
         stamps = {text: stamp for text in self._cells if (stamp := dates.timestamp(text))}
         if not stamps:
             return self._serials()
-        lines = {day: self._cells[text] for text, (day, _, _) in reversed(stamps.items())}
-        days = dict.fromkeys(lines, 0)
-        if len(lines) > 1:
-            days = {
-                text: day.toordinal()
-                for text, day in dates.resolve(self._document, lines, source.dates).items()
-            }
+        places = {day: (self._document, self._cells[text]) for text, (day, _, _) in reversed(stamps.items())}
+        days = dict.fromkeys(places, 0)
+        if len(places) > 1:
+            days = {text: day.toordinal() for text, day in dates.resolve(places, source.dates).items()}
         zones = [zone for _, _, zone in stamps.values() if zone is not None]
         if zones:
             self._document.notices.append(
@@ -231,7 +228,8 @@ class Times:
                     "the windows lie on several dates, as "
                     f"{quoted(record.get('ready') or record['due'])} shows"
                 )
-                raise self._document.error(line, f"{problem}, and a plan is for one day; keep one day's rows")
+                way_out = "keep one day's rows, as with --where TITLE=DATE"
+                raise self._document.error(line, f"{problem}, and a plan is for one day; {way_out}")
 
 
 def _on_the_clock(text: str, unit: str) -> Fraction | None:

@@ -196,6 +196,8 @@ _REMARKS = frozenset(
         "created",
         "updated",
         "modified",
+        "paid",
+        "fulfilled",
         "altitude",
         "elevation",
         "population priority frozen preferred rank",
@@ -207,6 +209,7 @@ _DAYS = (
     "date day datum data fecha dia jour tag",
     "scenario period timestamp",
 )
+_OF_ITEMS = {"quantity", "qty", "line", "item", "lineitem", "product", "shipped", "invoiced"}
 
 IDS = ("id", "number", "name", "index")
 """Any of these names a site, the first for choice."""
@@ -242,7 +245,9 @@ def order_field(title: str) -> tuple[str, int] | None:
     if ranks := [rank for rank, names in enumerate(_DAYS) if name in names.split()]:
         return "day", ranks[0]
     if {"date", "day"} & set(every):
-        return "day", len(_DAYS)
+        return None if any(word.startswith("cancel") for word in every) else ("day", len(_DAYS))
+    if {"quantity", "qty"} & set(every) and len(every) > 1 and set(every) <= _OF_ITEMS:
+        return "quantity", 2
     field = likely_field(title)
     if field == "demand" or name == "amount":
         return "quantity", 0 if name in ("quantity", "qty", "demand") else 1

@@ -1,0 +1,1 @@
+"""Tables of orders, as shops and ERP systems export them: a history, or today's orders."""

@@ -1,0 +1,99 @@
+"""Orders of several lines, of which only the first may say whose and which day's they are."""
+
+from collections.abc import Mapping, Sequence
+
+from cvrptwsc.formats.instances.table.vocabulary import is_total
+from cvrptwsc.formats.text import titles
+from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.numerals import is_numeral
+
+_PAPERS = {"order", "invoice", "document", "doc", "receipt", "so", "auftrag", "beleg", "pedido", "commande"}
+_NUMBERS = {"id", "no", "nr", "num", "number", "name", "ref", "reference", "sales"}
+_COMPOUNDS = ("auftragsn", "belegn", "bestelln", "rechnungsn", "orderid", "orderno", "invoiceno")
+_ENOUGH_ORDERS = 3
+"""So many orders of several lines do not all repeat their quantity by chance."""
+
+
+def completed(document: Document, header: Row, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
+    """The rows, each with what only the first line of its order says. An order's total counts once."""
+    number = _number_column(header, rows, places)
+    if not (later := _later_lines(rows, places, number)):
+        return rows
+    quantity, firsts = places.get("quantity", -1), list({row.line: row for row in later.values()}.values())
+    further = [rows[k] for k in later]
+    # A column is the order's own if no further line fills it.
+    own = {k for k in range(len(header.cells)) if not any(row.cell(k) for row in further)}
+    if not any(all(first.cell(k) for first in firsts) for k in own):
+        own = set()
+    shared = own | {places[field] for field in ("day", "customer") if field in places}
+    if quantity in own or _repeats_total(header.cell(quantity), rows, later, quantity):
+        document.guess(f"The column {quoted(header.cell(quantity))} is read as a total, once for each order.")
+        return [row for k, row in enumerate(rows) if k not in later]
+    whole = list(rows)
+    for position, first in later.items():
+        row = rows[position]
+        if missing := [k for k in shared if first.cell(k) and not row.cell(k)]:
+            cells = row.cells + [""] * (len(header.cells) - len(row.cells))
+            whole[position] = Row(
+                row.line, [first.cell(k) if k in missing else c for k, c in enumerate(cells)]
+            )
+    if blank := next((row for row in further if not row.cell(places["customer"])), None):
+        document.notices.append(
+            f"Rows without a customer, as on line {blank.line} of {document.name}, are further lines of "
+            "their order."
+        )
+    return whole
+
+
+def _number_column(header: Row, rows: Sequence[Row], places: Mapping[str, int]) -> int:
+    """That of the orders' numbers, each of which belongs to one customer; -1 if there is none."""
+    ranks = {}
+    for k, title in enumerate(header.cells):
+        every = set(titles.words(title))
+        if k in places.values() or not title:
+            continue
+        if (every & _PAPERS and every <= _PAPERS | _NUMBERS) or titles.key(title).startswith(_COMPOUNDS):
+            ranks[k] = 0
+        elif every <= _NUMBERS and all(any(map(str.isdigit, row.cell(k) or "0")) for row in rows[:50]):
+            ranks[k] = 1
+    customer = places["customer"]
+    for k in sorted(ranks, key=ranks.__getitem__):
+        pairs = {(row.cell(k), row.cell(customer)) for row in rows if row.cell(k) and row.cell(customer)}
+        if pairs and len(dict(pairs)) == len(pairs):
+            return k
+    return -1
+
+
+def _later_lines(rows: Sequence[Row], places: Mapping[str, int], number: int) -> dict[int, Row]:
+    """The first line of its order, by the position of each further one."""
+    customer, day = places["customer"], places.get("day", -1)
+    named = (row for row in reversed(rows) if row.cell(number) and row.cell(customer))
+    firsts = {row.cell(number): row for row in named} if number >= 0 else {}
+    later: dict[int, Row] = {}
+    above = None
+    for position, row in enumerate(rows):
+        if first := firsts.get(row.cell(number)):
+            if first is not row and row.cell(day) in ("", first.cell(day)):
+                later[position] = first
+            above = first
+        elif row.cell(customer) or row.cell(day) or row.cell(number):
+            above = row if row.cell(customer) else None
+        elif above and max(day, number) >= 0 and _is_item(row):
+            later[position] = above
+    return later
+
+
+def _is_item(row: Row) -> bool:
+    """A subtotal has no customer and no day either, but it names no product."""
+    named = [cell for cell in row.cells if cell and not is_numeral(cell)]
+    return bool(named) and not any(
+        is_total(word) or word == "subtotal" for c in named for word in titles.words(c)
+    )
+
+
+def _repeats_total(title: str, rows: Sequence[Row], later: Mapping[int, Row], column: int) -> bool:
+    every = set(titles.words(title))
+    if "total" not in every or any(rows[k].cell(column) != first.cell(column) for k, first in later.items()):
+        return False
+    return "order" in every or len({first.line for first in later.values()}) >= _ENOUGH_ORDERS

@@ -1,0 +1,182 @@
+"""A table with an order a row: a history, one tab of it, or today's orders."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from cvrptwsc.formats.instances.arguments import ORDER_FIELDS, named_columns
+from cvrptwsc.formats.instances.exports import fields, layouts, line_items
+from cvrptwsc.formats.instances.exports.days import within_limit
+from cvrptwsc.formats.instances.exports.quantities import Quantities, unit_column
+from cvrptwsc.formats.instances.order_rows import Ids, Order
+from cvrptwsc.formats.instances.table.conditions import Condition, conditions, matching, none_left
+from cvrptwsc.formats.instances.table.contents import filled, is_window, mostly
+from cvrptwsc.formats.instances.table.rules import check_unused
+from cvrptwsc.formats.instances.table.statuses import Verdict, is_status, verdicts
+from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_total, order_field, speaks_of_windows
+from cvrptwsc.formats.text import titles
+from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.model.instance import Instance, Source
+
+
+class OrderTable:
+    """`places` gives the columns of those of day, customer and quantity that the table has.
+
+    `used` has all the columns that have had a say, or are ignored. A history is `dated`: by a column, or
+    else by the `day` that its tab is called.
+    """
+
+    def __init__(
+        self, document: Document, instance: Instance, source: Source, dated: bool, day: str = ""
+    ) -> None:
+        self.document, self._source, self._day = document, source, day
+        self.load_unit = instance.load_unit
+        ids = Ids(site.id for site in instance.sites)
+        named = [title for field, title in named_columns(source).items() if field in ORDER_FIELDS]
+        self.header, rows, self.separator, settled = layouts.grid(document, ids, named)
+        self._header = self.header or Row(0, [])
+        self.titles = self._header.cells
+        self.rows = list(within_limit(document, self._header, rows, source) if dated else rows)
+        if self.header:
+            found = fields.Fields(document, self.header, self.rows, ids, source, dated)
+            self.places = found.places(settled, needs_day=dated and not day)
+        else:
+            self.places = fields.by_position(document, self.rows[0], dated and not day)
+        while self.rows and self._is_total(self.rows[-1], ids):
+            document.notices.append(
+                f"Line {self.rows.pop().line} of {document.name} is a total, and is not used."
+            )
+        self.rows = line_items.completed(document, self._header, self.rows, self.places)
+        self._ignored = {k for title in source.ignore or () for k in titles.find(self.titles, title)}
+        self.used = {*self._ignored, *self.places.values()}
+        self._conditions: dict[int, list[Condition]] = {}
+
+    def keep(self, wanted: Sequence[Condition]) -> None:
+        """Drops the rows that fail a condition."""
+        self.rows = matching(self.document, self._header, self.rows, wanted)
+        for condition in wanted:
+            self._conditions.setdefault(titles.find(self.titles, condition.title)[0], []).append(condition)
+
+    def keep_todays(self, own: Sequence[Condition]) -> None:
+        """By their `own` conditions, and on other columns by those that the instance was read with."""
+        wanted, taken = list(own), {k for one in own for k in titles.find(self.titles, one.title)}
+        for condition in conditions(self._source.where):
+            if not (found := titles.find(self.titles, condition.title)) or found[0] in taken:
+                continue
+            # Past orders are `delivered`, and today's are not yet.
+            if is_status(condition.title) and not any(condition.names(r.cell(found[0])) for r in self.rows):
+                self.document.notices.append(
+                    f"--where {quoted(condition.text)} names no row of {self.document.name}, and is not "
+                    "applied to it."
+                )
+            else:
+                wanted.append(condition)
+        rows = self.rows
+        self.keep(wanted)
+        if rows and not self.rows and any(condition.keeps for condition in wanted):
+            raise none_left(self.document, self._header, rows, wanted)
+
+    def orders(self) -> list[Order]:
+        """One for each row that is not called off. Afterwards `load_unit` is that of their quantities."""
+        self._check_widths()
+        returns = self._settle_statuses()
+        day, customer, quantity = (self.places.get(field, -1) for field in ORDER_FIELDS)
+        unit = unit_column(self._header, self.rows, quantity, self._free())
+        self.used |= {unit, *self._conditions}
+        named = named_columns(self._source).get("quantity", "")
+        stated = titles.unit(named) or titles.unit(self._header.cell(quantity))
+        places = self.places | {"unit": unit}
+        quantities = Quantities(
+            self.document, self._header, self.rows, places, stated, self.load_unit, self.separator
+        )
+        self.load_unit = quantities.unit
+        orders = []
+        for row in self.rows:
+            if day >= 0 and not row.cell(day) and row.cell(customer):
+                way_out = f", or drop such rows with --where {quoted(self._header.cell(day) + '!=')}"
+                problem = f"the row {quoted(row.text)} has no day; give it one"
+                raise self.document.error(row.line, problem + way_out * bool(self.header))
+            amount = quantities.of(row)
+            if row.line in returns:
+                amount = -abs(amount) if amount else amount
+            orders.append(
+                Order(self.document, row.line, row.cell(day) or self._day, row.cell(customer), amount)
+            )
+        return orders
+
+    def check_other_columns(self) -> None:
+        """For a history. When a past order was delivered is no rule, but a window that it had is one."""
+        suspects = [
+            k
+            for k in self._free()
+            if LIMIT.search(self.titles[k])
+            or (speaks_of_windows(self.titles[k]) and not order_field(self.titles[k]))
+            or mostly(is_window, filled(self.rows[:: 1 + len(self.rows) // 50], k))
+        ]
+        check_unused(self.document, self._header, self.rows, suspects, ["window", "capacity"])
+        self.tell_unused()
+
+    def tell_unused(self, taken: Iterable[int] = ()) -> None:
+        """Lists the columns that are left, if someone else has `taken` some."""
+        if others := sorted(set(self._free()) - set(taken)):
+            listed = ", ".join(quoted(self.titles[k]) for k in others[:20])
+            listed += f" and {len(others) - 20} more" * (len(others) > 20)
+            self.document.notices.append(f"These columns of {self.document.name} are not used: {listed}.")
+
+    def _free(self) -> list[int]:
+        return [k for k, title in enumerate(self.titles) if title and k not in self.used]
+
+    def _check_widths(self) -> None:
+        width = max(len(self.titles), 1 + max(self.places.values()))
+        for row in self.rows:
+            if any(row.cells[width:]):
+                problem = f"the row {quoted(row.text)} has more values than the table's {width} columns"
+                raise self.document.error(row.line, f"{problem}; remove the others, or give each a title")
+
+    def _settle_statuses(self) -> Collection[int]:
+        """Drops the rows that are called off, and gives the lines of the returns."""
+        judged = {k: self._verdicts(k) for k in self._free()}
+        self.used |= {k for k in judged if judged[k] or "requires" in titles.words(self.titles[k])}
+        returns: set[int] = set()
+        for verdict in (Verdict.CANCELLED, Verdict.RETURN, Verdict.UNCLEAR):
+            for k, found in judged.items():
+                cells = {cell for cell in found if found[cell] is verdict}
+                if not cells or not (rows := [row for row in self.rows if row.cell(k) in cells]):
+                    continue
+                if verdict is Verdict.UNCLEAR:
+                    raise self._unclear(k, rows)
+                if verdict is Verdict.RETURN:
+                    returns |= {row.line for row in rows}
+                    rows = [row for row in rows if not row.cell(self.places.get("quantity", -1))]
+                self._drop(k, rows)
+        return returns
+
+    def _verdicts(self, k: int) -> dict[str, Verdict]:
+        """`--where` on a column settles every doubt about it, and what it names is an order."""
+        found = verdicts(self.titles[k], {row.cell(k) for row in self.rows})
+        if not (given := self._conditions.get(k)):
+            return found
+        kept = any(condition.keeps for condition in given)
+        sure = (Verdict.RETURN,) if kept else (Verdict.RETURN, Verdict.CANCELLED)
+        return {cell: verdict for cell, verdict in found.items() if verdict in sure}
+
+    def _drop(self, k: int, rows: Sequence[Row]) -> None:
+        if lines := {row.line for row in rows}:
+            self.rows = [row for row in self.rows if row.line not in lines]
+            self.document.notices.append(
+                f"Rows called off by their {quoted(self.titles[k])} are left out ({len(lines)} in "
+                f"{self.document.name}, the first on line {rows[0].line}: {quoted(rows[0].cell(k))}); "
+                "--ignore of the column keeps them."
+            )
+
+    def _unclear(self, k: int, rows: Sequence[Row]) -> Exception:
+        title, cells = self.titles[k], list(dict.fromkeys(row.cell(k) for row in rows))
+        return self.document.error(
+            rows[0].line,
+            f"the column {quoted(title)} holds {', '.join(map(quoted, cells[:8]))}, and it is not clear "
+            f"whether such a row is a delivery; drop it with --where {quoted(f'{title}!={cells[0]}', 200)}, "
+            f"name those to keep with --where {quoted(f'{title}=A,B', 200)}, or keep all with --ignore "
+            f"{quoted(title, 200)}",
+        )
+
+    def _is_total(self, row: Row, ids: Ids) -> bool:
+        return is_total(next(filter(None, row.cells))) and ids.find(row.cell(self.places["customer"])) is None

@@ -1,0 +1,133 @@
+"""Columns that say whether a row is an order at all: its status, its type, or a mark such as `cancelled`."""
+
+from collections.abc import Collection
+from enum import Enum, auto
+
+from cvrptwsc.formats.text import dates
+from cvrptwsc.formats.text.numerals import is_numeral
+from cvrptwsc.formats.text.titles import key, words
+
+
+class Verdict(Enum):
+    """What a cell makes of its row."""
+
+    ORDER = auto()
+    CANCELLED = auto()
+    RETURN = auto()
+    UNCLEAR = auto()
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# In titles.
+_STATUS = _set("status state stage statut etat estado estatus situacao stato")
+_TYPE = _set("type kind typ art tipo soort")
+_OF_ORDER = _set(
+    "order line item lineitem delivery shipment shipping fulfillment fulfilment document doc transaction "
+    "invoice sales sale entry record movement so post de do del pedido commande"
+)
+_COMPOUNDS = {"status": _STATUS, "belegart": _TYPE, "auftragsart": _TYPE, "type": _TYPE}
+_UNDOING = _set("cancel cancellation return returns returned refund refunded rma rejected retoure")
+_ASIDE = _set("amount total price value tax fee cost address policy by")
+
+# In cells. English, German, French, Spanish, Portuguese, Italian and Dutch.
+_CANCELLED = _set(
+    "cancelled canceled cancel cancellation void voided deleted trash storniert storno annule annulee "
+    "cancelado cancelada anulado anulada annullato geannuleerd"
+)
+_RETURNS = _set(
+    "return returns returnorder salesreturn customerreturn credit creditnote creditmemo rma retoure retour "
+    "gutschrift ruckgabe avoir devolucion devolucao reso"
+)
+_DOUBTFUL = _set(
+    "return returns returned refund refunded rejected declined failed expired draft quote quotation estimate "
+    "proforma hold backorder backordered pickup collection duplicate"
+)
+_SALES = _set(
+    "sale sales order salesorder invoice delivery shipment verkauf auftrag rechnung lieferung vente commande "
+    "facture venta venda pedido vendita"
+)
+_UNDER_WAY = _SALES | _set(
+    "open new pending processing processed process progress confirmed approved accepted released ready "
+    "booked scheduled planned picked picking packed loaded shipped dispatched sent transit out delivered "
+    "fulfilled unfulfilled partial partially complete completed closed done invoiced billed posted paid "
+    "unpaid authorized active ok ordered placed received late early time standard regular normal express "
+    "rush urgent awaiting fulfillment payment in on for to be fully wc offen neu bestatigt geliefert "
+    "versendet abgeschlossen erledigt bezahlt livre livree expedie expediee entregado enviado pendiente entregue "
+    "consegnato geleverd"
+)
+_NO = frozenset(["", "no", "n", "f", "false", "nein", "non", "nao", "null", "none", "nan", "nat", "na"])
+_YES = _set("1 x y t yes true ja oui si sim wahr")
+
+
+def is_status(title: str) -> bool:
+    """Or a type."""
+    return _subject(title)[0] is not None
+
+
+def verdicts(title: str, cells: Collection[str]) -> dict[str, Verdict]:
+    """For those of a column's distinct `cells` that make their row anything but an order."""
+    every = set(words(title))
+    if every & (_CANCELLED | _UNDOING) and not is_status(title):
+        found = _marks(every, cells)
+    elif every >= {"requires", "shipping"}:
+        found = {cell: Verdict.CANCELLED for cell in cells if cell and _is_no(cell)}
+    elif not is_status(title):
+        found = {cell: Verdict.CANCELLED for cell in cells if cell.casefold() in _CANCELLED}
+    else:
+        found = _statuses(title, cells)
+    return {cell: verdict for cell, verdict in found.items() if verdict is not Verdict.ORDER}
+
+
+def _subject(title: str) -> tuple[frozenset[str] | None, bool]:
+    """`_STATUS` or `_TYPE`, and whether it is that of the order, as `customer type` is not."""
+    every = set(words(title))
+    for kind in (_STATUS, _TYPE):
+        if every & kind:
+            return kind, every - kind <= _OF_ORDER
+    return next((kind for end, kind in _COMPOUNDS.items() if key(title).endswith(end)), None), True
+
+
+def _statuses(title: str, cells: Collection[str]) -> dict[str, Verdict]:
+    kind, own = _subject(title)
+    known = {cell: _verdict(cell, as_type=kind is _TYPE and own) for cell in cells if cell}
+    values = {key(cell) for cell in known}
+    if kind is _TYPE:
+        # Chilled and ambient are types of goods. Beside a sale, or as codes, they are types of documents.
+        matters = bool(values & _SALES) or (key(title) not in _TYPE and all(len(v) <= 4 for v in values))
+    else:
+        # A state may be Iowa.
+        matters = "state" not in words(title) or any(len(cell) > 2 and known[cell] for cell in known)
+    other = Verdict.UNCLEAR if own and matters and len(values) > 1 else Verdict.ORDER
+    return {cell: verdict or other for cell, verdict in known.items()}
+
+
+def _verdict(cell: str, as_type: bool) -> Verdict | None:
+    every = {word for word in words(cell) if not word.isdigit()}
+    if every & _CANCELLED:
+        # Not so `cancel requested` or `partly cancelled`.
+        whole = every - _CANCELLED <= {"wc", "order", "by", "customer", "seller", "buyer"}
+        return Verdict.CANCELLED if whole else Verdict.UNCLEAR
+    if as_type and key(cell) in _RETURNS:
+        return Verdict.RETURN
+    if every & _DOUBTFUL:
+        return Verdict.UNCLEAR
+    return Verdict.ORDER if every and every <= _UNDER_WAY else None
+
+
+def _marks(title_words: set[str], cells: Collection[str]) -> dict[str, Verdict]:
+    """Under `cancelled at` or `is return`, anything but a no marks the row."""
+    marked = [cell for cell in cells if not _is_no(cell)]
+    dated = all(map(dates.is_date, marked))
+    sure = bool(title_words & _CANCELLED - _UNDOING) and not title_words & {"qty", "quantity", "not"}
+    # On a purchase order, every row has a `cancel date`: the last day to ship.
+    if not sure and (title_words & _ASIDE or (dated and len(marked) == len(cells))):
+        return {}
+    sure = sure and (dated or all(key(c) in _YES or not is_numeral(c) for c in marked))
+    return dict.fromkeys(marked, Verdict.CANCELLED if sure else Verdict.UNCLEAR)
+
+
+def _is_no(cell: str) -> bool:
+    return key(cell).strip("0") in _NO or key(cell) == "falsch"
