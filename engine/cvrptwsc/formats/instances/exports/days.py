@@ -6,6 +6,7 @@ from datetime import date
 
 from cvrptwsc.formats.instances import arguments
 from cvrptwsc.formats.instances.order_rows import Order
+from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.instances.table.vocabulary import order_field
 from cvrptwsc.formats.text import dates, titles
 from cvrptwsc.formats.text.cells import Row
@@ -90,7 +91,7 @@ def only_day(orders: Sequence[Order]) -> str:
     days = {text: _day_in(text) for text in {order.day for order in orders}}
     dated = [order for order in orders if order.day]
     for order in dated:
-        if days[order.day] != (first := days[dated[0].day]):
+        if not _same_day(days[order.day], first := days[dated[0].day]):
             raise order.error(
                 f"the date is {quoted(days[order.day])} here and {quoted(first)} above; keep the rows of one "
                 f"day, as with --where {quoted(f'TITLE={first}')}, or --ignore the column if all are due"
@@ -98,17 +99,22 @@ def only_day(orders: Sequence[Order]) -> str:
     return days[dated[0].day] if dated else ""
 
 
+def _same_day(one: str, other: str) -> bool:
+    return one == other or dates.readings(one) == dates.readings(other) != {}
+
+
 def within_limit(document: Document, header: Row, rows: Iterable[Row], source: Source) -> Iterator[Row]:
     """The `rows` of a history, which is refused as soon as they show too many days."""
     column = _sure_column(header, source)
-    if column is None or source.where:
+    if column is None:
         yield from rows
         return
     share, wanted = arguments.share(source.holdout) or 0, arguments.weekdays(source)
     most = (MAX_DAYS + 1) / max(share, 1 - share)
+    sifting = [(one, k) for one in conditions(source.where) for k in titles.find(header.cells, one.title)[:1]]
     texts, days = {""}, set[str]()
     for row in rows:
-        if (text := row.cell(column)) not in texts:
+        if (text := row.cell(column)) not in texts and all(one.holds(row.cell(k)) for one, k in sifting):
             texts.add(text)
             day = _day_in(text)
             # Times that are not understood are refused for that.
@@ -116,7 +122,7 @@ def within_limit(document: Document, header: Row, rows: Iterable[Row], source: S
                 days.add(day)
             if len(days) > most:
                 problem = f"by here there are {len(days)} days, and the limit is {MAX_DAYS} to plan on"
-                raise document.error(row.line, f"{problem}; keep fewer, as with --weekday")
+                raise document.error(row.line, f"{problem}; keep fewer, as with --weekday or --where")
         yield row
 
 

@@ -46,6 +46,18 @@ def completed(document: Document, header: Row, rows: list[Row], places: Mapping[
     return whole
 
 
+def unmerged(document: Document, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
+    """A quantity that is merged over the lines of an order counts once."""
+    quantity, customer, day = (places.get(field, -1) for field in ("quantity", "customer", "day"))
+    kept = rows[:1]
+    for row in rows[1:]:
+        if (row.line, quantity) not in document.copies:
+            kept.append(row)
+        elif any(row.cell(k) not in ("", kept[-1].cell(k)) for k in (customer, day)):
+            raise document.error(row.line, "the quantity is merged over several orders; give each its own")
+    return kept
+
+
 def _number_column(header: Row, rows: Sequence[Row], places: Mapping[str, int]) -> int:
     """That of the orders' numbers, each of which belongs to one customer; -1 if there is none."""
     ranks = {}

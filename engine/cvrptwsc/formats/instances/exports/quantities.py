@@ -107,7 +107,7 @@ class Quantities:
         if unit == wanted != "" or not (others or (units.is_unit(unit) and wanted)):
             return Fraction(1)
         if not unit and len(others) == 1:
-            return self._factor(*others, row)
+            return self._factor(min(others), row)
         if units.is_load(unit) and units.is_load(wanted) and (factor := units.load_factor(unit, wanted)):
             self._document.notices.append(
                 f"The quantities of {self._document.name} are converted to {self.unit}."

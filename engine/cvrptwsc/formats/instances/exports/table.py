@@ -45,6 +45,8 @@ class OrderTable:
             document.notices.append(
                 f"Line {self.rows.pop().line} of {document.name} is a total, and is not used."
             )
+        if document.copies and not settled:
+            self.rows = line_items.unmerged(document, self.rows, self.places)
         self.rows = line_items.completed(document, self._header, self.rows, self.places)
         self._ignored = {k for title in source.ignore or () for k in titles.find(self.titles, title)}
         self.used = {*self._ignored, *self.places.values()}
@@ -89,6 +91,7 @@ class OrderTable:
             self.document, self._header, self.rows, places, stated, self.load_unit, self.separator
         )
         self.load_unit = quantities.unit
+        self._check_cells([day, customer, unit])
         orders = []
         for row in self.rows:
             if day >= 0 and not row.cell(day) and row.cell(customer):
@@ -132,8 +135,14 @@ class OrderTable:
                 problem = f"the row {quoted(row.text)} has more values than the table's {width} columns"
                 raise self.document.error(row.line, f"{problem}; remove the others, or give each a title")
 
+    def _check_cells(self, columns: Iterable[int]) -> None:
+        for k in columns:
+            for cell, line in {row.cell(k): row.line for row in reversed(self.rows)}.items():
+                self.document.check_cells(line, [cell])
+
     def _settle_statuses(self) -> Collection[int]:
         """Drops the rows that are called off, and gives the lines of the returns."""
+        self._check_cells(k for k in self._free() if is_status(self.titles[k]))
         judged = {k: self._verdicts(k) for k in self._free()}
         self.used |= {k for k in judged if judged[k] or "requires" in titles.words(self.titles[k])}
         returns: set[int] = set()

@@ -24,6 +24,10 @@ class Condition(NamedTuple):
         """A date stands for every time of that day."""
         return loosely(cell) in self.values or loosely(dates.date_part(cell)) in self.values
 
+    def holds(self, cell: str) -> bool:
+        """Whether the cell's row stays."""
+        return self.names(cell) == self.keeps
+
 
 def conditions(texts: Iterable[str] | None) -> list[Condition]:
     """Those of `COLUMN=A,B` and `COLUMN!=A,B`."""
@@ -55,7 +59,7 @@ def matching(document: Document, header: Row, rows: Sequence[Row], wanted: Seque
     kept = list(rows)
     for condition in wanted:
         k, before = column_of(condition, document, header), len(kept)
-        passes = {cell for cell in {row.cell(k) for row in kept} if condition.names(cell) == condition.keeps}
+        passes = {cell for cell in {row.cell(k) for row in kept} if condition.holds(cell)}
         kept = [row for row in kept if row.cell(k) in passes]
         document.notices.append(
             f"--where {quoted(condition.text)} keeps {len(kept)} of {before} rows of {document.name}."

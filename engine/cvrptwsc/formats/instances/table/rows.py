@@ -147,6 +147,7 @@ class RowReader:
             record["x"], record["y"] = ends if self._source.coordinates == "lonlat" else reversed(ends)
         if LIMIT.search(record.get("type", "")):
             raise self._document.unmodelled(row.line, f"the type {quoted(record['type'])} sets a rule")
+        self._document.check_cells(row.line, [record["id"]])
         if not record["id"]:
             raise self._document.error(row.line, f"the row {quoted(row.text)} has no id; give it one")
         return record

@@ -55,8 +55,8 @@ _UNDER_WAY = _SALES | _set(
     "fulfilled unfulfilled partial partially complete completed closed done invoiced billed posted paid "
     "unpaid authorized active ok ordered placed received late early time standard regular normal express "
     "rush urgent awaiting fulfillment payment in on for to be fully wc offen neu bestatigt geliefert "
-    "versendet abgeschlossen erledigt bezahlt livre livree expedie expediee entregado enviado pendiente entregue "
-    "consegnato geleverd"
+    "versendet abgeschlossen erledigt bezahlt livre livree expedie expediee entregado enviado pendiente "
+    "entregue consegnato geleverd"
 )
 _NO = frozenset(["", "no", "n", "f", "false", "nein", "non", "nao", "null", "none", "nan", "nat", "na"])
 _YES = _set("1 x y t yes true ja oui si sim wahr")
