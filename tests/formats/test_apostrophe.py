@@ -13,7 +13,7 @@ TURNED = (
     "|TRUE|false|Wahr|007|1E5|2e-3|1,5|1 000|50%|$5|5 €|R$ 5|5 kr|(12)|12-|１２|12345678901234567890123"
     "|=1+1|+49 30|-x|@home| =A1|#N/A|#DIV/0!|'007"
 )
-KEPT = "Ash|May|Truest|A1|E5|P12|T3|C101_25|Market 1|Mars bar 2|12b|#12 Elm|'s-Hertogenbosch|a=b"
+KEPT = "Ash|May|Truest|A1|E5|P12|T3|C101_25|Market 1|Mars bar 2|12b|#12 Elm|'s-Hertogenbosch|'12'|a=b"
 
 
 @pytest.mark.parametrize("text", TURNED.split("|"))

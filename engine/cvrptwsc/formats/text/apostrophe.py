@@ -31,6 +31,8 @@ def _is_turned(text: str) -> bool:
     text = text.lstrip("'").strip().lower()
     if _FORMULA.match(text) or _TRUTHS.fullmatch(text):
         return True
+    if text.endswith("'"):  # quoted, as '12' is
+        return False
     words = re.findall(r"[^\W\d]+", _AFTER_DIGIT.sub(" ", _CURRENCY.sub(" ", text)))
     return any(map(str.isdigit, text)) and all(
         is_date(f"1 {word} 2000") or (len(word) > 2 and weekday_of(word) is not None) for word in words
