@@ -1,6 +1,7 @@
 """Users' text and the engine's numbers, made fit for a terminal."""
 
 import re
+import sys
 from collections.abc import Iterable
 
 from cvrptwsc.model.instance import Id
@@ -8,6 +9,21 @@ from cvrptwsc.model.instance import Id
 NONE = "-"
 # Control characters, line and paragraph separators, overrides of the writing direction, non-characters.
 _HARMFUL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_WORDS = str.maketrans(
+    {"≥": ">=", "≤": "<=", "θ": "theta", "Σ": "sum", "λ": "lambda", "Δ": "Delta", "π": "pi", "κ": "kappa"}
+    | {
+        "ω": "w",
+        "δ": "delta",
+        "∈": "in",
+        "⊆": "subset of",
+        "→": "->",
+        "∞": "inf",
+        "…": "...",
+        "½": "1/2",
+        "±": "+-",
+    }
+    | {"⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")", "∩": "&", "∖": "\\", "−": "-", "–": "-"}
+)
 
 
 def plain(text: str) -> str:
@@ -18,6 +34,16 @@ def plain(text: str) -> str:
 def plain_lines(text: str) -> str:
     """As `plain`, but line breaks stay."""
     return "\n".join(map(plain, text.split("\n")))
+
+
+def writes_unicode() -> bool:
+    """Whether the real standard error, where the screen is drawn, can take any character."""
+    return sys.__stderr__ is not None and sys.__stderr__.encoding.lower().startswith("utf")
+
+
+def spelled(text: str) -> str:
+    """Mathematics in words, where one letter for each symbol would change its meaning."""
+    return text.translate(_WORDS)
 
 
 def cost(value: float | None) -> str:

@@ -4,6 +4,7 @@ from cvrptwsc.model.check import figure
 from cvrptwsc.model.clock import moment
 from cvrptwsc.model.dispatch import Dispatch, Vehicle
 from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.timed import is_timed
 from cvrptwsc_app.text import columns, cost, counted, names, plain
 
 
@@ -12,6 +13,8 @@ def timetable(day: Dispatch) -> str:
     lines = [f"Routes for {plain(day.instance.name)}, {plain(day.day)}"]
     for vehicle in day.vehicles:
         lines += ["", *_vehicle(day.instance, vehicle)]
+    if day.vehicles and not is_timed(day.instance):
+        lines += ["", "There are no travel times; --speed or --durations gives them."]
     return "\n".join([*lines, "", verdict(day)])
 
 
@@ -48,15 +51,18 @@ def _vehicle(instance: Instance, vehicle: Vehicle) -> list[str]:
         return moment(instance, value if instance.clock else round(value, 3), seconds=False)
 
     room = "" if instance.capacity is None else f" of {figure(instance.capacity)}"
+    timed = is_timed(instance)
+    hours = f"leaves {time(vehicle.departure)}, back {time(vehicle.arrival)}, " * timed
     title = (
-        f"Vehicle {vehicle.number}{' (spare)' * vehicle.spare}: leaves {time(vehicle.departure)}, back "
-        f"{time(vehicle.arrival)}, load {figure(vehicle.load)}{room}, length {cost(vehicle.length)}"
+        f"Vehicle {vehicle.number}{' (spare)' * vehicle.spare}: {hours}"
+        f"load {figure(vehicle.load)}{room}, length {cost(vehicle.length)}"
     )
-    rows = [["  Stop", "Customer", "Arrives", "Starts", "Leaves", "Quantity", "On board", ""]]
+    titles = ["Arrives", "Starts", "Leaves"] if timed else ["Driven"]
+    rows = [["  Stop", "Customer", *titles, "Quantity", "On board", ""]]
     for number, stop in enumerate(vehicle.stops, start=1):
-        times = map(time, (stop.arrival, stop.start, stop.departure))
+        progress = map(time, (stop.arrival, stop.start, stop.departure)) if timed else [cost(stop.driven)]
         role = "" if stop.role == "planned" else stop.role
         rows.append(
-            [str(number), names([stop.customer]), *times, figure(stop.quantity), figure(stop.load), role]
+            [str(number), names([stop.customer]), *progress, figure(stop.quantity), figure(stop.load), role]
         )
-    return [title, *columns(rows, "><>>>>><")]
+    return [title, *columns(rows, f"><{'>' * len(titles)}>><")]

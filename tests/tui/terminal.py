@@ -41,10 +41,12 @@ class Terminal:
 
 
 @contextlib.contextmanager
-def terminal(command, *arguments, cwd=None):
+def terminal(command, *arguments, cwd=None, **variables):
     ours, theirs = pty.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    environment = os.environ | {"TERM": "xterm", "PYTHONUTF8": "1", "COLUMNS": "80", "LINES": "24"}
+    environment = (
+        os.environ | {"TERM": "xterm", "PYTHONUTF8": "1", "COLUMNS": "80", "LINES": "24"} | variables
+    )
     with subprocess.Popen([BIN / command, *arguments], env=environment, cwd=cwd, **streams) as process:
         try:
             yield Terminal(process, ours)

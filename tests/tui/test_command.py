@@ -104,3 +104,13 @@ def test_a_closed_terminal_leaves_the_best_plan_and_a_run_goes_on_from_it(tmp_pa
         tui.process.terminate()
         assert tui.end(b"")[0] == 130
     assert read_result(out).expected_cost <= left.expected_cost + 1e-6
+
+
+@on_linux
+def test_the_c_locale_gets_ascii_and_a_key_that_is_not_utf8_is_dropped():
+    with terminal("cvrptwsc-tui", SAMPLE, "--paused", LC_ALL="C", PYTHONUTF8="") as tui:
+        tui.expect(" paused ")
+        os.write(tui.screen, b"\xff\xe9t")
+        tui.expect("Timeline")
+        assert tui.seen.isascii()
+        assert "Traceback" not in tui.end(b"\x03")[1]

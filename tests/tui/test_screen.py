@@ -264,3 +264,17 @@ async def test_the_timeline_takes_times_from_the_durations_and_the_length_from_t
         await until(lambda: "Timeline" in screen(app), 5)
         assert "length 600 " in screen(app)
         assert re.search(r"2 +29\.0 +45\.0", screen(app)), "two drives of 7 and a service of 15"
+
+
+@asynchronous
+async def test_without_travel_times_or_windows_the_timeline_shows_lengths_alone():
+    started, *rest = story.events(finished=False)
+    depot, *customers = (replace(site, ready=Fraction(0), due=None) for site in started.instance.sites)
+    matrix = Matrix(100 * (1 - np.eye(len(story.PLACES), dtype=np.int64)))
+    instance = replace(started.instance, depot=depot, customers=tuple(customers), matrix=matrix)
+    app = story.live([replace(started, instance=instance), *rest])
+    async with app.run_test(size=LARGE) as pilot:
+        await pilot.press("t")
+        await until(lambda: "Timeline" in screen(app), 5)
+        assert re.search(r"stop +driven +load", screen(app))
+        assert re.search(r"2 +200\.000 +20", screen(app))

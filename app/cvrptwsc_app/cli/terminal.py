@@ -1,5 +1,6 @@
 """What the full-screen commands need from the terminal."""
 
+import locale
 import os
 import sys
 from typing import Annotated
@@ -7,6 +8,7 @@ from typing import Annotated
 import typer
 
 from cvrptwsc.model.errors import InputError
+from cvrptwsc_app.text import writes_unicode
 
 Ascii = Annotated[bool, typer.Option("--ascii", help="Draw with ASCII characters only.")]
 
@@ -18,4 +20,6 @@ def require_terminal(way_out: str) -> None:
 
 
 def lacks_unicode() -> bool:
-    return not sys.stderr.encoding.lower().startswith("utf")
+    """Under LC_ALL=C, Python writes UTF-8 of its own accord, so the locale is asked too."""
+    chosen = os.name != "posix" or os.environ.get("PYTHONUTF8") == "1" or os.environ.get("PYTHONIOENCODING")
+    return not (writes_unicode() and (chosen or locale.getencoding().lower().startswith("utf")))

@@ -8,21 +8,6 @@ from rich.segment import Segment
 from textual.color import Color
 from textual.filter import LineFilter
 
-_WORDS = str.maketrans(
-    {"≥": ">=", "≤": "<=", "θ": "theta", "Σ": "sum", "λ": "lambda", "Δ": "Delta", "π": "pi", "κ": "kappa"}
-    | {
-        "ω": "w",
-        "δ": "delta",
-        "∈": "in",
-        "⊆": "subset of",
-        "→": "->",
-        "∞": "inf",
-        "…": "...",
-        "½": "1/2",
-        "±": "+-",
-    }
-    | {"⌊": "floor(", "⌋": ")", "⌈": "ceil(", "⌉": ")", "∩": "&", "∖": "\\"}
-)
 _ALIKE = {
     "─–—−▔▁╌": "-",
     "━═": "=",
@@ -42,11 +27,6 @@ _ALIKE = {
     "✓": "y",
 }
 _GLYPHS = {glyph: twin for glyphs, twin in _ALIKE.items() for glyph in glyphs}
-
-
-def spelled(text: str) -> str:
-    """Mathematics in words, where one letter for each symbol would change its meaning."""
-    return text.translate(_WORDS)
 
 
 @cache

@@ -10,7 +10,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from cvrptwsc_app.tui.drawing.ascii import spelled
+from cvrptwsc_app.text import spelled
 from cvrptwsc_app.tui.panes.view import View
 
 

@@ -6,9 +6,8 @@ from rich.text import Text
 from textual.strip import Strip
 
 from cvrptwsc.model.timesplit import OTHER
-from cvrptwsc_app.text import NONE, duration, percent, plain
+from cvrptwsc_app.text import NONE, duration, percent, plain, spelled
 from cvrptwsc_app.tui.drawing import palette, wording
-from cvrptwsc_app.tui.drawing.ascii import spelled
 from cvrptwsc_app.tui.drawing.legend import legend
 from cvrptwsc_app.tui.drawing.plot import VALUE_COLOUR, colour_of, plot
 from cvrptwsc_app.tui.panes.base import Pane

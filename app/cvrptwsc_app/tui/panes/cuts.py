@@ -7,9 +7,8 @@ import numpy as np
 from rich.text import Text
 
 from cvrptwsc.model.events import FAMILIES, CutAdded
-from cvrptwsc_app.text import NONE, plain
+from cvrptwsc_app.text import NONE, plain, spelled
 from cvrptwsc_app.tui.drawing import palette, wording
-from cvrptwsc_app.tui.drawing.ascii import spelled
 from cvrptwsc_app.tui.panes.scrolling import FAR
 from cvrptwsc_app.tui.panes.table import Cells, TableColumn, TablePane
 from cvrptwsc_app.tui.panes.view import View

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from cvrptwsc.model.events import AuditFailed, CutAdded
-from cvrptwsc_app.text import names, plain
+from cvrptwsc_app.text import names, plain, spelled
 from cvrptwsc_app.tui.drawing import palette, wording
-from cvrptwsc_app.tui.drawing.ascii import spelled
 from cvrptwsc_app.tui.panes.scrolling import TextPane
 
 

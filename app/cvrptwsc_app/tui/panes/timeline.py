@@ -7,6 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 
 from cvrptwsc.model.instance import Id, Instance
+from cvrptwsc.model.timed import is_timed
 from cvrptwsc.model.travel import Visit, schedule
 from cvrptwsc_app.text import NONE, plain
 from cvrptwsc_app.tui.drawing import palette
@@ -22,6 +23,7 @@ _COLUMNS = (
     TableColumn("slack", "slack", "slack", need=0),
     TableColumn("load", "load", "load"),
 )
+_UNTIMED = (_COLUMNS[0], TableColumn("driven", "driven", "driven"), _COLUMNS[-1])
 _KEY = (("─", palette.MUTED, "window"), ("░", palette.AMBER, "waiting"), ("█", palette.BLUE, "service"))
 
 
@@ -46,24 +48,30 @@ class TimelinePane(ScrollingPane):
         of = "" if view.scenario is None else f" · {scenario(view.run, view.scenario)}"
         self.entitle(f"Timeline · route {place + 1} of {len(routes)}{spare}{of}", "← → route · esc closes")
 
-        header, *rows = table(
-            _COLUMNS, [_cells(visit, instance, view.run.planned) for visit in visits], width * 3 // 5
-        )
-        room = max(2, width - header.cell_len - 3)
-        opening = instance.depot.ready
-        ends = [visit.site.due or 0 for visit in visits[1:-1]]
-        closing = min(
-            max(visits[-1].departure, *ends, opening + 1), instance.depot.due or 2 * visits[-1].departure
-        )
-        first, last = when(instance, opening), when(instance, closing)
-        header.append(f"  {first}{last.rjust(room - len(first))}")
-        for row, visit in zip(rows, visits, strict=True):
-            row.append("  ").append(_bar(visit, opening, closing - opening or Fraction(1), room))
+        timed, cells = is_timed(instance), [_cells(visit, instance, view.run.planned) for visit in visits]
+        header, *rows = table(_COLUMNS if timed else _UNTIMED, cells, width * 3 // 5)
         limit = "" if instance.capacity is None else f" of {exact(instance.capacity)}"
         total = Text(f"length {exact(visits[-1].driven)} · load {exact(visits[-1].delivered)}{limit}   ")
-        for glyph, colour, meaning in _KEY:
-            total.append(glyph, colour).append(f" {meaning}  ", palette.MUTED)
+        if timed:
+            _add_bars(instance, visits, header, rows, width)
+            for glyph, colour, meaning in _KEY:
+                total.append(glyph, colour).append(f" {meaning}  ", palette.MUTED)
+        else:
+            total.append("no times without --speed", palette.MUTED)
         return [total, header, *self.with_bar([rows[k] for k in self.window(len(rows), height - 2)], width)]
+
+
+def _add_bars(instance: Instance, visits: list[Visit], header: Text, rows: list[Text], width: int) -> None:
+    room = max(2, width - header.cell_len - 3)
+    opening = instance.depot.ready
+    ends = [visit.site.due or 0 for visit in visits[1:-1]]
+    closing = min(
+        max(visits[-1].departure, *ends, opening + 1), instance.depot.due or 2 * visits[-1].departure
+    )
+    first, last = when(instance, opening), when(instance, closing)
+    header.append(f"  {first}{last.rjust(room - len(first))}")
+    for row, visit in zip(rows, visits, strict=True):
+        row.append("  ").append(_bar(visit, opening, closing - opening or Fraction(1), room))
 
 
 def _cells(visit: Visit, instance: Instance, planned: frozenset[Id]) -> Cells:
@@ -80,6 +88,7 @@ def _cells(visit: Visit, instance: Instance, planned: frozenset[Id]) -> Cells:
         "start": start,
         "window": window(instance, site),
         "slack": NONE if site.due is None else number(float(site.due - visit.start), 1),
+        "driven": number(float(visit.driven)),
         "load": exact(visit.delivered),
     }
 

@@ -7,9 +7,8 @@ from typing import ClassVar
 from rich.text import Text
 
 from cvrptwsc.model.result import relative_gap
-from cvrptwsc_app.text import NONE, percent, plain
+from cvrptwsc_app.text import NONE, percent, plain, spelled
 from cvrptwsc_app.tui.drawing import palette, wording
-from cvrptwsc_app.tui.drawing.ascii import spelled
 from cvrptwsc_app.tui.panes.table import Cells, TableColumn, TablePane
 from cvrptwsc_app.tui.panes.view import View
 from cvrptwsc_app.tui.solver.tree import ACTIVE, OPEN, Node

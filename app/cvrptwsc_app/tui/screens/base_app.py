@@ -1,6 +1,9 @@
 """The look that the picker and the dashboard share."""
 
+import codecs
+import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -14,6 +17,16 @@ from cvrptwsc_app.tui.drawing.ascii import AsciiFilter
 
 Outcome = TypeVar("Outcome")
 SIGNAL_SECONDS = 0.1
+
+
+def _drop_stray_bytes() -> None:
+    """Textual's driver ends the app at a key that is not UTF-8, and has no setting for its decoder."""
+    if sys.platform != "win32":
+        from textual.drivers import linux_driver
+
+        vars(linux_driver)["getincrementaldecoder"] = lambda encoding: partial(
+            codecs.getincrementaldecoder(encoding), errors="ignore"
+        )
 
 
 class BaseApp(App[Outcome]):
@@ -34,6 +47,7 @@ class BaseApp(App[Outcome]):
         return [*super().get_line_filters(), *[self.ascii_filter] * self.ascii_filter.enabled]
 
     def run(self, **options: Any) -> Outcome | None:
+        _drop_stray_bytes()
         with on_interrupt(self.note_signal):
             return super().run(**options)
 

@@ -18,7 +18,7 @@ from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import AuditFailed, CutAdded, SeparatorFailed
 from cvrptwsc.model.result import Result
 from cvrptwsc_app.saving import save_result
-from cvrptwsc_app.text import plain
+from cvrptwsc_app.text import plain, writes_unicode
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.panes.bars import Bar, Item
 from cvrptwsc_app.tui.panes.base import Pane
@@ -262,6 +262,9 @@ class Dashboard(BaseApp[None]):
         self.board.map.fit(selection)
 
     def action_ascii(self) -> None:
+        if self.view.ascii and not self.is_headless and not writes_unicode():
+            self.notify("The output's encoding is not UTF-8, so the screen stays ASCII.", severity="warning")
+            return
         self.view.ascii = self.ascii_filter.enabled = not self.view.ascii
         self.sync()
         for widget in self.screen.walk_children(with_self=True):

@@ -10,8 +10,8 @@ from textual.content import Content
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
+from cvrptwsc_app.text import spelled
 from cvrptwsc_app.tui.drawing import palette
-from cvrptwsc_app.tui.drawing.ascii import spelled
 from cvrptwsc_app.tui.screens.keys import Key
 
 _TERMS = {
