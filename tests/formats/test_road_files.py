@@ -112,6 +112,14 @@ def test_one_file_gives_lengths_and_times(roads):
     assert table(read(sheet(), distances=roads, speed=60), travel_time) == KM.tolist()
 
 
+@pytest.mark.parametrize("names", [[*NAMES[:3], "Total", "Max"], [1, 2, 3, 4, 5]], ids=["names", "numbers"])
+def test_further_sites_are_no_extras(names):
+    rows = labelled(KM[::-1, ::-1], names[::-1])
+    for layout in (rows, rows[1:], [row[1:] for row in rows], [rows[0][1:], *rows[1:]]):
+        instance = read(csv([["id"], *zip(names[:3])]), depot=names[0], distances=csv(layout))
+        assert table(instance) == KM[:3, :3].tolist()
+
+
 def test_a_long_table_needs_no_titles():
     assert table(read(IDS, distances=csv((NAMES[a], NAMES[b], KM[a, b]) for a, b in PAIRS))) == KM.tolist()
 

@@ -73,7 +73,7 @@ def square_of(document: Document, rows: Sequence[Row], separator: str | None) ->
     values, missing = matrix.values, matrix.values == NO_ROAD
     blank = missing | (values == 0)
     for half in (np.triu(np.ones_like(missing), 1), np.tril(np.ones_like(missing), -1)):
-        if size > 2 and blank[half].all() and not blank[half.T].all():
+        if (blank if size > 2 else missing)[half].all() and not blank[half.T].all():
             filling = "empty" if missing[half].all() else "0"
             document.notices.append(
                 f"Half of {document.name} is {filling}, so both directions are taken to be alike."

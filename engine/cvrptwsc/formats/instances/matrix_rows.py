@@ -112,7 +112,7 @@ def _split(document: Document, lines: Sequence[tuple[int, str]], separator: str 
 
 def without_extras(rows: Sequence[Row], labels: Labels) -> list[Row]:
     """The matrix alone, with any labels above it and in its first column."""
-    if len(rows) == labels.size and all(len(row.cells) == labels.size for row in rows):
+    if _is_plain(rows, labels):
         return list(rows)
     header, body = _header(rows, labels)
     while len(body) > 1 and _is_footer(body[-1], labels):
@@ -157,6 +157,19 @@ def without_extras(rows: Sequence[Row], labels: Labels) -> list[Row]:
 
     above = [Row(header.line, titles)] if header else []
     return list(map(trimmed, above + body)) if kept else list(rows)
+
+
+def _is_plain(rows: Sequence[Row], labels: Labels) -> bool:
+    """Whether it is square but for labels above and in front, with one value along the diagonal."""
+    if len(rows) == labels.size and all(len(row.cells) == labels.size for row in rows):
+        return True
+    return any(
+        len(body) >= labels.size
+        and all(len(row.cells) == len(body) + beside for row in body)
+        and len({re.sub(r"[.,]0+$", "", row.cells[k + beside]) for k, row in enumerate(body)}) == 1
+        for body in (rows, rows[1:])
+        for beside in (0, 1)
+    )
 
 
 def _header(rows: Sequence[Row], labels: Labels) -> tuple[Row | None, list[Row]]:

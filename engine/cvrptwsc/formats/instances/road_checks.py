@@ -62,8 +62,10 @@ class Roads:
         self._values = np.where(values == NO_ROAD, np.nan, values * self._step)
         np.fill_diagonal(self._values, np.nan)
         places = coordinates(self._sites)
-        offsets = (axis[:, None] - axis for axis in places.T)
-        self._lines = kilometres(places, places) if instance.degrees else np.hypot(*offsets)
+        x, y = places.T
+        self._lines: Floats = (
+            kilometres(places, places) if instance.degrees else np.hypot(x[:, None] - x, y[:, None] - y)
+        )
 
     def check_zeros(self) -> None:
         """Programs write 0 where they found no road, which would make it the best of all."""
@@ -171,7 +173,8 @@ class Roads:
         if known.sum() < len(known):
             return
         # By rank, as a few huge numbers may stand for no road.
-        samples = [side[known][:: 1 + int(known.sum()) // 10**4] for side in (self._values, others)]
+        every = 1 + int(known.sum()) // 10**4
+        samples = [self._values[known][::every], others[known][::every]]
         ranks = [np.searchsorted(np.sort(sample), sample) for sample in samples]
         if not all(each.any() for each in ranks) or (likeness := np.corrcoef(ranks)[0, 1]) >= _UNLIKE:
             return
