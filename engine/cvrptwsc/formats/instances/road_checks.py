@@ -176,7 +176,7 @@ class Roads:
         every = 1 + int(known.sum()) // 10**4
         samples = [self._values[known][::every], others[known][::every]]
         ranks = [np.searchsorted(np.sort(sample), sample) for sample in samples]
-        if not all(each.any() for each in ranks) or (likeness := np.corrcoef(ranks)[0, 1]) >= _UNLIKE:
+        if not all(each.any() for each in ranks) or (likeness := np.corrcoef(ranks).min()) >= _UNLIKE:
             return
         fault = f"the {self._kind} have little to do with {what} (correlation {likeness:.2f})"
         if binding and likeness < _UNRELATED and len(known) >= _ENOUGH:
