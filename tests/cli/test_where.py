@@ -7,7 +7,7 @@ from pathlib import Path
 def test_a_result_records_where_and_todays_orders_may_have_their_own(cli):
     Path("shops.csv").write_text("id,x,y\n" + "".join(f"{k},{k},0\n" for k in range(2100)))
     Path("past.csv").write_text("day,customer,quantity,status\n1,5,2,D\n1,9,2,X\n2,5,3,D\n")
-    Path("later.csv").write_text("day,customer,quantity,status\n3,7,2,D\n")
+    Path("later.csv").write_text("day,customer,quantity\n3,7,2\n")
     Path("today.csv").write_text("day,customer,quantity,status\nMon,5,1,O\nMon,8,1,O\nMon,30,1,X\n")
     flags = ("--history", "past.csv", "--capacity", 9, "--where", "status=D")
     assert cli("solve", "shops.csv", *flags, "--out", "plan.json").status == 0

@@ -1,6 +1,9 @@
 """Orders as shops and ERP systems export them."""
 
+import io
+import re
 import shutil
+import zipfile
 from datetime import date, timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -151,7 +154,11 @@ def test_a_row_in_doubt_is_refused_by_its_column(title, usual, last):
         ("status", "7", "7"),
         ("state", "IA", "OK"),
         ("type", "Chilled", "Ambient"),
-        ("customer type", "A", "B"),
+        ("customer status", "active", "cancelled"),
+        ("beer type", "Bottled", "Draft"),
+        ("type", "Cash", "Credit"),
+        ("order type", "B2B", "B2C"),
+        ("product", "Glass", "Trash"),
         ("Refunded Amount", "0.00", "4.50"),
         ("Cancel date", "2026-04-01", "2026-04-02"),
         ("unit", "12b", "Rear"),
@@ -226,6 +233,8 @@ Shipping Name,Cancelled at,Refunded Amount,Id
         "1,2026-03-05,Ash,Tea,5\n1,2026-03-05,Ash,Jam,5\n2,2026-03-05,Elm,Tea,4\n3,2026-03-13,Ash,Tea,3\n",
         "order,date,customer,item,weight\n"
         "1,2026-03-05,Ash,Tea,5\n1,,,Jam,\n2,2026-03-05,Elm,Tea,4\n3,2026-03-13,Ash,Tea,3\n",
+        "ORDERNUMBER,QUANTITYORDERED,PRICEEACH,ORDERDATE,BILLTO,SHIPTO\n"
+        "1,5,9.5,3/5/2026 0:00,Oak,Ash\n2,4,9.5,3/5/2026 0:00,Oak,Elm\n3,3,9.5,3/13/2026 0:00,Oak,Ash\n",
         "From,2026-03-01,to,2026-03-31\ndate,customer,quantity\n" + "\n".join(ROWS),
         "Demand in March\n,13/03/2026,05/03/2026,20/03/2026,Total\nAsh,3,5,,8\nElm,-,4,,4\nTotal,3,9,,12\n",
         "store;town;46086;46094\nAsh;Ede;5;3\nElm;Ede;4;0\n",
@@ -313,6 +322,26 @@ def test_todays_orders_get_the_same_care():
     assert told(served, "(2 in today.csv): 'Fig', (blank)")
     with pytest.raises(InputError, match="no row meets --where 'van=C'"):
         today(text, instance, ["van=C"])
+
+
+def test_a_certain_customer_who_cancels_is_not_visited():
+    Path("today.csv").write_text("customer,quantity,status\nAsh,3,Open\nOak,4,Cancelled\n")
+    instance = cvrptwsc.read(FILES / "depot_dash.csv", capacity=20)
+    day = cvrptwsc.dispatch(instance, [["Ash", "Elm", "Oak"]], "today.csv")
+    assert (day.routes, day.cost) == ((("Ash", "Elm"),), 60)
+
+
+def test_a_quantity_that_is_merged_over_an_orders_lines_counts_once():
+    rows = [["day", "customer", "item", "weight"], ["d", "Ash", "Tea", 5], ["d", "Ash", "Jam"]]
+    data, merged = workbook(Orders=rows), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(merged, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            cell = re.search(r'r="([A-Z])(\d+)" s="0"><v>5<', text)
+            span = cell and f"{cell[1]}{cell[2]}:{cell[1]}{int(cell[2]) + 1}"
+            marks = f'<mergeCells><mergeCell ref="{span}"/></mergeCells>'
+            new.writestr(name, text.replace("</sheetData>", f"</sheetData>{marks}"))
+    assert days(read(merged.getvalue())) == {"d": {"Ash": 5}}
 
 
 def test_a_long_list_is_cut_down_to_those_who_order_and_the_others_can_be_dispatched():

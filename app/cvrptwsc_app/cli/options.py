@@ -6,7 +6,7 @@ group's flags in that parameter's place, and the command receives them as one ob
 
 import functools
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from inspect import Parameter
 from itertools import product
 from pathlib import Path
@@ -86,7 +86,17 @@ class ReadOptions(_Group):
             taken |= {
                 flag: find_side_file(recorded, flag, path, plan) for flag in SIDE_FILES if flag in taken
             }
+        if "where" in taken and self._given & {"history", "uncertain"}:
+            taken["where"] = self._still_meant(taken["where"], path)
         return cvrptwsc.read(path, **self.arguments | taken)
+
+    def _still_meant(self, where: Sequence[str], path: Path) -> list[str]:
+        """A recorded condition goes with its history, unless a file that is read has its column too."""
+        from cvrptwsc.formats.instances.orders import conditions_on
+
+        files = filter(None, (str(path), self.arguments["history"]))
+        meant = {text for file in files for text in conditions_on(file, where)}
+        return [text for text in where if text in meant or text in (self.arguments["where"] or ())]
 
     @property
     def side_files(self) -> list[Path]:

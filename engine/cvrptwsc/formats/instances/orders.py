@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,8 +16,10 @@ from cvrptwsc.formats.instances.one_offs import with_one_offs
 from cvrptwsc.formats.instances.order_rows import Basket, Ids, Order, about_returns, left_out_as_unknown
 from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.instances.validation import label
+from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.formats.text.document import Document, FilePath, load, quoted
 from cvrptwsc.formats.text.numerals import exact
+from cvrptwsc.model.check import customers_named
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Day, Id, Instance, Source
 
@@ -40,12 +42,18 @@ def read_orders(given: FilePath, instance: Instance, where: Sequence[str] = ()) 
             raise InputError("--where chooses among the rows of a file, and --orders is a list; leave it out")
         document = Document(b"", "--orders")
         orders = _listed(document, os.fspath(given), instance)
-        instance = with_dormant(instance, [order.customer for order in orders])
+        named = [order.customer for order in orders]
+        instance = with_dormant(instance, named)
     else:
         document = _document(given)
         table = OrderTable(document, instance, source, dated=False)
+        named = [row.cell(table.places["customer"]) for row in table.rows]
         table.keep_todays(own)
         orders = table.orders()
+        if table.load_unit != instance.load_unit:
+            document.notices.append(
+                f"The capacity is taken to be in {table.load_unit}, as today's orders are."
+            )
         name = only_day(orders) or name
         instance = with_dormant(instance, [order.customer for order in orders])
         instance = with_one_offs(table, orders, instance, source)
@@ -65,12 +73,33 @@ def read_orders(given: FilePath, instance: Instance, where: Sequence[str] = ()) 
         document.notices.append("An order without a quantity has the mean of its customer's past orders.")
     elif len({order.quantity is None for order in orders}) > 1:
         document.notices.append("An order without a quantity has its customer's demand.")
-    notices = tuple(dict.fromkeys([*instance.notices, *document.notices]))
-    return replace(instance, notices=notices), Day(name, tuple(basket.orders().items()))
+    day = Day(name, tuple(basket.orders().items()))
+    if not instance.history:
+        instance, day = _without_called_off(document, instance, day, set(map(ids.find, named)))
+    return replace(instance, notices=tuple(dict.fromkeys([*instance.notices, *document.notices]))), day
+
+
+def _without_called_off(
+    document: Document, instance: Instance, day: Day, named: Collection[Id | None]
+) -> tuple[Instance, Day]:
+    """A certain customer is served unasked, but not one who is `named` only in rows that come to nothing.
+
+    The day then becomes the instance's history, by which exactly its orders are served.
+    """
+    ordered = dict(day.orders)
+    if not (off := [site.id for site in instance.certain if site.id in named and site.id not in ordered]):
+        return instance, day
+    others = {site.id: site.demand for site in instance.certain if site.id not in named}
+    document.notices.append(
+        f"Certain in the file, but not visited, as no order is left: {customers_named(off)}."
+        + f" Served though not in the orders: {customers_named(list(others))}." * bool(others)
+    )
+    day = Day(day.name, tuple((others | ordered).items()))
+    return with_history(instance, [day]), day
 
 
 def conditions_on(given: str, where: Sequence[str]) -> list[str]:
-    """Those of `where` whose column the orders have. A pipe can be read only once, and is given them all."""
+    """Those of `where` whose column the file has. A pipe can be read only once, and is given them all."""
     if not where or not os.path.lexists(given):
         return []
     document = _document(given) if Path(given).is_file() else None

@@ -56,10 +56,11 @@ def _as_dates(document: Document, first: Mapping[str, Order], source: Source, ti
         found = dates.resolve(places, source.dates)
         return {text: found[part] for text, part in parts.items()}
     if any(dates.looks_like_time(text) for text in first):
-        unread = [text for text in first if not (dates.is_date(text) or dates.counted(text))] or list(first)
-        raise first[unread[0]].error(
-            f"the days look like times, but {quoted(unread[0])} is no date that we can read among them; "
-            "write them all as 2026-03-02 or 2026-03-02 14:30, or name another column with --column day=TITLE"
+        unread = [text for text in first if not (dates.is_date(text) or dates.counted(text))]
+        why = f"{quoted(unread[0])} is no date that we can read" if unread else "are written in several ways"
+        raise first[(unread or list(first))[0]].error(
+            f"the days look like times, but {why}; write them all as 2026-03-02 or 2026-03-02 14:30, or name "
+            "another column with --column day=TITLE"
         )
     return {}
 

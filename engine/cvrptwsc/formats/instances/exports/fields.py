@@ -77,6 +77,8 @@ class Fields:
             if field == "day":  # Every order was created, but not every one was paid or cancelled.
                 fullest = max((len(self._column(k)) for k in found), default=0)
                 found = [k for k in found if len(self._column(k)) == fullest]
+            elif field == "customer":  # Goods go where they are shipped, and not where they are billed.
+                found = [k for k in found if "ship" in self._titles[k].casefold()] or found
             found = [k for k in found if self._titles[k]] or found
         if len(found) > 1:
             listed = " or ".join(quoted(self._titles[k]) for k in found[:8])

@@ -104,7 +104,15 @@ class Quantities:
 
     def _factor(self, unit: str, row: Row) -> Fraction:
         wanted, others = units.named(self.unit), self._found - {unit, ""}
-        if unit == wanted != "" or not (others or (units.is_unit(unit) and wanted)):
+        if unit == wanted != "":
+            return Fraction(1)
+        # Bottles and crates are pieces too.
+        known = units.is_load(unit) or (unit == "pieces" and wanted not in units.PIECES)
+        if not (others or (known and wanted)):
+            if unit and wanted:
+                self._document.notices.append(
+                    f"In {self._document.name}, the unit {quoted(unit)} is taken to mean {self.unit}."
+                )
             return Fraction(1)
         if not unit and len(others) == 1:
             return self._factor(min(others), row)

@@ -48,9 +48,8 @@ def column_of(condition: Condition, document: Document, header: Row) -> int:
     """Refuses a table that has no such column."""
     if not (found := find(header.cells, condition.title)):
         listed = ", ".join(map(quoted, header.cells[:30]))
-        raise document.error(
-            header.line, f"--where names the column {quoted(condition.title)}, but the titles are {listed}"
-        )
+        problem = f"--where names the column {quoted(condition.title)}, which is not found"
+        raise document.error(header.line, f"{problem}; the titles here are {listed}")
     return found[0]
 
 

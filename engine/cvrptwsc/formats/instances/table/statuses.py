@@ -34,13 +34,14 @@ _ASIDE = _set("amount total price value tax fee cost address policy by")
 
 # In cells. English, German, French, Spanish, Portuguese, Italian and Dutch.
 _CANCELLED = _set(
-    "cancelled canceled cancel cancellation void voided deleted trash storniert storno annule annulee "
+    "cancelled canceled cancel cancellation void voided deleted storniert storno annule annulee "
     "cancelado cancelada anulado anulada annullato geannuleerd"
 )
 _RETURNS = _set(
-    "return returns returnorder salesreturn customerreturn credit creditnote creditmemo rma retoure retour "
+    "return returns returnorder salesreturn customerreturn creditnote creditmemo rma retoure retour "
     "gutschrift ruckgabe avoir devolucion devolucao reso"
 )
+_RETURN_CODES = _set("r re ret rtn zre cr cm cn g2")
 _DOUBTFUL = _set(
     "return returns returned refund refunded rejected declined failed expired draft quote quotation estimate "
     "proforma hold backorder backordered pickup collection duplicate"
@@ -56,7 +57,7 @@ _UNDER_WAY = _SALES | _set(
     "unpaid authorized active ok ordered placed received late early time standard regular normal express "
     "rush urgent awaiting fulfillment payment in on for to be fully wc offen neu bestatigt geliefert "
     "versendet abgeschlossen erledigt bezahlt livre livree expedie expediee entregado enviado pendiente "
-    "entregue consegnato geleverd"
+    "entregue consegnato geleverd receipt"
 )
 _NO = frozenset(["", "no", "n", "f", "false", "nein", "non", "nao", "null", "none", "nan", "nat", "na"])
 _YES = _set("1 x y t yes true ja oui si sim wahr")
@@ -75,7 +76,9 @@ def verdicts(title: str, cells: Collection[str]) -> dict[str, Verdict]:
     elif every >= {"requires", "shipping"}:
         found = {cell: Verdict.CANCELLED for cell in cells if cell and _is_no(cell)}
     elif not is_status(title):
-        found = {cell: Verdict.CANCELLED for cell in cells if cell.casefold() in _CANCELLED}
+        found = {
+            cell: Verdict.CANCELLED for cell in cells if cell.casefold() in _CANCELLED - {"void", "cancel"}
+        }
     else:
         found = _statuses(title, cells)
     return {cell: verdict for cell, verdict in found.items() if verdict is not Verdict.ORDER}
@@ -92,11 +95,15 @@ def _subject(title: str) -> tuple[frozenset[str] | None, bool]:
 
 def _statuses(title: str, cells: Collection[str]) -> dict[str, Verdict]:
     kind, own = _subject(title)
-    known = {cell: _verdict(cell, as_type=kind is _TYPE and own) for cell in cells if cell}
+    known = {cell: _verdict(cell, as_type=kind is _TYPE) for cell in cells if cell}
     values = {key(cell) for cell in known}
     if kind is _TYPE:
-        # Chilled and ambient are types of goods. Beside a sale, or as codes, they are types of documents.
-        matters = bool(values & _SALES) or (key(title) not in _TYPE and all(len(v) <= 4 for v in values))
+        if not own:  # A beer may be draft, and a van a pickup.
+            return {}
+        # Chilled and ambient are types of goods. Beside a sale, they would be types of documents.
+        matters = bool(values & (_SALES | _RETURN_CODES))
+    elif {"customer", "account", "subscription"} & set(words(title)):  # Past orders were delivered anyway.
+        return {}
     else:
         # A state may be Iowa.
         matters = "state" not in words(title) or any(len(cell) > 2 and known[cell] for cell in known)

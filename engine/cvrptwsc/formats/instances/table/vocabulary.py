@@ -209,7 +209,7 @@ _DAYS = (
     "date day datum data fecha dia jour tag",
     "scenario period timestamp",
 )
-_OF_ITEMS = {"quantity", "qty", "line", "item", "lineitem", "product", "shipped", "invoiced"}
+_ITEM_QUANTITY = re.compile(r"(order|line|item|product|shipped)*(quantity|qty)(ordered|shipped|invoiced)?")
 
 IDS = ("id", "number", "name", "index")
 """Any of these names a site, the first for choice."""
@@ -246,9 +246,9 @@ def order_field(title: str) -> tuple[str, int] | None:
         return "day", ranks[0]
     if {"date", "day"} & set(every):
         return None if any(word.startswith("cancel") for word in every) else ("day", len(_DAYS))
-    if {"quantity", "qty"} & set(every) and len(every) > 1 and set(every) <= _OF_ITEMS:
-        return "quantity", 2
     field = likely_field(title)
+    if field is None and _ITEM_QUANTITY.fullmatch(name):
+        return "quantity", 2
     if field == "demand" or name == "amount":
         return "quantity", 0 if name in ("quantity", "qty", "demand") else 1
     if field in IDS:
