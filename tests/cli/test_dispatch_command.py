@@ -39,7 +39,7 @@ def test_a_dispatched_day_costs_what_its_scenario_does(seed):
     for scenario in cvrptwsc.evaluate(instance, plan).scenarios:
         day = cvrptwsc.dispatch(instance, plan, scenario.present)
         if scenario.cost is None:
-            assert not day.proven
+            assert day.moved or day.unserved
         else:
             assert (day.cost, day.proven, day.moved) == (pytest.approx(scenario.cost), True, ())
             assert day.length == pytest.approx(day.cost)
@@ -59,7 +59,16 @@ def test_an_overloaded_route_moves_one_customer_and_names_it(dispatch):
     ended = dispatch("=1+1:2,<b>&Co:9,007:2")
     assert ended.status == 0 and ended.out.count("Moved: ") == 1
     assert "Moved: <b>&Co, from vehicle 1 to vehicle 2" in ended.out
-    assert ended.out.endswith("not proven best\n")
+    assert ended.out.endswith("proven best under this plan\n")
+
+
+def test_a_swap_serves_everyone_with_a_tight_fleet(cli):
+    Path("swap.csv").write_text("id,x,y,demand\n0,0,0,0\n1,10,0,4\n2,12,0,4\n3,0,10,4\n4,0,12,4\n")
+    Path("plan.json").write_text("[[1,2],[3,4]]")
+    flags = "--vehicles 2 --capacity 10 --orders 1:6,2:6,3:4,4:4 --json"
+    ended = cli("dispatch", "swap.csv", "plan.json", *flags.split())
+    assert (ended.status, ended.json["unserved"], ended.json["proven"]) == (0, [], True)
+    assert len(ended.json["moved"]) == 2
 
 
 def test_an_order_that_fits_no_vehicle_is_named_and_the_others_are_served(dispatch):

@@ -1,7 +1,7 @@
 """A plan with all its scenarios, in the file's ids and units."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 
 from msgspec import structs
@@ -11,7 +11,7 @@ from cvrptwsc.lshaped.warm_up import warm_up
 from cvrptwsc.model.check import check_evaluation, customers_named, plan_fault
 from cvrptwsc.model.control import Control
 from cvrptwsc.model.errors import InputError, InternalError
-from cvrptwsc.model.instance import Id, Instance
+from cvrptwsc.model.instance import Day, Id, Instance
 from cvrptwsc.model.problem import Plan, Problem, arcs_of
 from cvrptwsc.model.result import Evaluation, Holdout, Route, Scenario, tidy
 from cvrptwsc.model.scenarios import ListedScenarios, SampledScenarios, ScenarioSet, scenarios_of
@@ -21,7 +21,8 @@ from cvrptwsc.recourse.base import Detours, Recourse
 from cvrptwsc.recourse.choice import recourse_for
 from cvrptwsc.recourse.days.recourse import DayRecourse, day_named
 from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, quantities_of
-from cvrptwsc.recourse.days.unforeseen import serve_days
+from cvrptwsc.recourse.days.state import OPTIONAL, REQUIRED
+from cvrptwsc.recourse.days.unforeseen import Effort, serve_days
 from cvrptwsc.recourse.days.workers import Workers
 
 _FRESH_DAYS = 1000
@@ -34,6 +35,10 @@ _STEPS_A_DAY = 1e5
 """this a day, and"""
 _MOST_STEPS_EACH = 30 * STEPS_EACH
 _HOLDOUT_STEPS = 2e5
+_STEP_WORK = 5e3
+"""About the nanoseconds of a step."""
+_MENDING_WORK = 2e9
+"""The most for one day that the plan does not fit."""
 
 
 def given_plan(
@@ -67,6 +72,17 @@ def judged_on_holdout(instance: Instance, routes: tuple[Route, ...], seed: int, 
     return Holdout(days=len(days.scenarios), expected_cost=days.expected_cost, moved=moved, unserved=unserved)
 
 
+def route_afresh(
+    instance: Instance, days: Sequence[Day], seed: int = 0, workers: Workers | None = None
+) -> Evaluation:
+    """Each day routed with no plan to keep to. Unless `exact`, the costs are a heuristic's.
+
+    It is the evaluation of an empty plan, but the regulars go to a carrier only as a last resort.
+    """
+    problem, planned = Problem(with_history(instance, days)), {site.id for site in instance.planned}
+    return evaluate_routes(problem, (), Settings(seed=seed), workers, planned)
+
+
 def checked_evaluation(recourse: Recourse, plan: Plan, detours: Detours, cost: float) -> Evaluation:
     """Of an incumbent, which must drive the `cost` that the solver took it to have."""
     problem, found = recourse.problem, _evaluation_of(recourse.problem, recourse.scenarios, plan, detours)
@@ -85,19 +101,27 @@ def evaluate_routes(
     routes: Iterable[Sequence[Id]],
     settings: Settings | None = None,
     workers: Workers | None = None,
+    required: Collection[Id] = (),
 ) -> Evaluation:
-    """A checked evaluation at the true lengths, given the problem with its long arcs closed."""
+    """A checked evaluation at the true lengths, given the problem with its long arcs closed.
+
+    On a history, the `required` are served by the fleet if at all possible, whatever the penalty.
+    """
     named = tuple(tuple(route) for route in routes if len(route))
     control = Control(settings or Settings(), None, None)
-    evaluation = _evaluate(problem, named, control, workers or Workers(control))
+    workers = workers or Workers(control)
+    evaluation = _evaluate(problem, named, control, workers, required)
     long = min(problem.shortest_long, problem.penalty if problem.long_penalty else math.inf) * problem.unit
     costs = (math.inf if scenario.cost is None else scenario.cost for scenario in evaluation.scenarios)
-    if max(costs, default=math.inf) > long:
-        return _evaluate(Problem(problem.stated, "open"), named, control, workers or Workers(control))
+    moves = problem.shortest_long < math.inf and any(scenario.moved for scenario in evaluation.scenarios)
+    if moves or max(costs, default=math.inf) > long:
+        return _evaluate(Problem(problem.stated, "open"), named, control, workers, required)
     return evaluation
 
 
-def _evaluate(problem: Problem, named: tuple[Route, ...], control: Control, workers: Workers) -> Evaluation:
+def _evaluate(
+    problem: Problem, named: tuple[Route, ...], control: Control, workers: Workers, required: Collection[Id]
+) -> Evaluation:
     instance, settings = problem.instance, control.settings
     scenarios = scenarios_of(instance, settings)
     if fault := plan_fault(instance, named, foreseen=not instance.history):
@@ -126,7 +150,7 @@ def _evaluate(problem: Problem, named: tuple[Route, ...], control: Control, work
             if evaluation.reason is None:
                 check_evaluation(instance, evaluation)
             return evaluation
-    return _by_days(problem, named, scenarios, settings.seed, workers, _USUAL_STEPS)
+    return _by_days(problem, named, scenarios, settings.seed, workers, _USUAL_STEPS, required)
 
 
 def _by_days(
@@ -136,6 +160,7 @@ def _by_days(
     seed: int,
     workers: Workers,
     steps: float,
+    required: Collection[Id] = (),
 ) -> Evaluation:
     warm_up(days=True)
     plan, router, quantities = problem.plan_of(named), DayRouter(problem), quantities_of(problem, scenarios)
@@ -147,9 +172,10 @@ def _by_days(
                 quantities, min(steps, _SPARE_STEPS, _STEPS_A_DAY * len(quantities)), _MOST_STEPS_EACH
             ),
         )
-    detours, exact = serve_days(
-        problem, router, plan, quantities, seed, workers, tables=not sampled, steps_each=steps_each
-    )
+    effort = Effort(steps_each, min(_MENDING_WORK, _STEP_WORK * steps / len(quantities)), not sampled)
+    roles = router.roles(quantities)
+    roles[(roles == OPTIONAL) & [id_ in required for id_ in problem.ids]] = REQUIRED
+    detours, exact = serve_days(problem, router, plan, quantities, roles, seed, workers, effort)
     evaluation = structs.replace(_evaluation_of(problem, scenarios, plan, detours), exact=exact)
     check_evaluation(problem.instance, evaluation, scenarios, foreseen=False)
     for number, day in enumerate(evaluation.scenarios):

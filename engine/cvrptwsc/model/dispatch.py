@@ -50,7 +50,7 @@ class Dispatch(Struct, frozen=True, kw_only=True):
     """The `length`, and the penalty of each order that goes to the carrier."""
     length: float = 0.0
     proven: bool = False
-    """Whether no cheaper routes keep the planned customers on their vehicles and in their order."""
+    """Whether everyone is served, no routes do that with fewer `moved`, and none with as few cost less."""
     moved: tuple[Id, ...] = ()
     unserved: tuple[Id, ...] = ()
     vehicles: tuple[Vehicle, ...] = ()

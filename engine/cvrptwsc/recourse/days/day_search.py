@@ -38,7 +38,7 @@ _ASTRAY = (0.25, 0.5)
 """The chance that the first customer overlooks places, and then how many. It lets a group change sides."""
 _HEAD_START = 8
 """A day with few unplanned customers gets the steps of up to this many more."""
-_HOT, _COLD = 0.5, 0.02
+HOT, COLD = 0.5, 0.02
 """Temperatures, in typical legs."""
 
 
@@ -67,6 +67,8 @@ def put_back(day: Day, guide: Guide, fines: Fines) -> None:
     blink = _ASTRAY[1] if uniform(solution.tally) < _ASTRAY[0] else BLINK
     for k in range(solution.tally[0]["waiting"]):
         node = solution.waiting[k]
+        if stops[node]["route"] >= 0:
+            continue
         place = choose_place(d, solution, guide, node, fare, blink if k == 0 else BLINK)
         if place >= 0 and day.role[node] == OPTIONAL and not eager:
             before, after = stops[place], stops[stops[place]["next"]]
@@ -148,4 +150,4 @@ def solve_days(
                 for stop in range(successors.shape[1]):
                     successors[k, stop] = day.solution.stops[stop]["next"]
             if done < steps:
-                step(day, guide, fines, typical_leg * _HOT * (_COLD / _HOT) ** (done / steps))
+                step(day, guide, fines, typical_leg * HOT * (COLD / HOT) ** (done / steps))

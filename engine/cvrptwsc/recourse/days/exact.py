@@ -2,7 +2,7 @@
 
 import math
 
-from cvrptwsc.model.arrays import Ints
+from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.recourse.base import Halted
 from cvrptwsc.recourse.days.state import PLANNED, Roles
@@ -35,8 +35,12 @@ class ExactDay:
 
     def cost(self, plan: Plan) -> float:
         """Infinite if the plan fails the day. Raises MemoryError if a table is out of reach."""
+        return float(self.costs(plan)[-1])
+
+    def costs(self, plan: Plan) -> Floats:
+        """[set] The same if only these unplanned orders are taken. Bit b is the b-th of them by node."""
         own = self._restricted(plan)
-        return self._convolution.problem.length(own) + float(self._convolution.extra(own)[-1])
+        return self._convolution.problem.length(own) + self._convolution.extra(own)
 
     def paths(self, plan: Plan) -> list[Path] | None:
         """The plan's vehicles in order, then the spares."""
