@@ -84,6 +84,8 @@ def _value(value: "Value", result: Result) -> str:
             difference = figure.expected_cost - best
             figures = [f"{difference:+z.3f}", f"{difference / best:+z.2%}" if best else ""]
         proof = "proven" if figure.proven else "estimate" if sampled else "not proven"
+        if figure.heuristic and not figure.proven:
+            proof += ", by a heuristic"
         if figure.margin is not None:
             proof += f"; difference ± {cost(figure.margin)} at 95%"
         elif figure.bound and not figure.proven:

@@ -2,8 +2,8 @@
 
 Planning for the certain customers (or the regulars) only, or for everyone, gives a plan that is then
 evaluated with the recourse. Knowing the orders in advance is no plan: it is the expected optimum of each
-scenario on its own. Listed or sampled days are the same for every figure, and are routed with the same effort
-for every plan.
+scenario on its own. Where no solve proves that optimum, a heuristic routes the scenario afresh. Listed or
+sampled days are the same for every figure, and are routed with the same effort for every plan.
 """
 
 import math
@@ -17,7 +17,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from cvrptwsc.lshaped.api import evaluate, solve
-from cvrptwsc.model.instance import Id, Instance
+from cvrptwsc.lshaped.evaluation import route_afresh
+from cvrptwsc.model.instance import Day, Id, Instance
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE, Evaluation, Result, Route
 from cvrptwsc.model.scenarios import SampledScenarios, ScenarioSet, scenarios_of, with_orders
 from cvrptwsc.model.settings import Settings
@@ -27,8 +28,10 @@ _DAYS_SECONDS = 20.0
 """For each figure on listed or sampled days without a time limit, since those may be too large to prove."""
 FRESH_DAYS = 200
 _FORESIGHT_DAYS = 10
-"""Of the fresh days, as each takes a solve. The count is fixed, so that hard days are not left out."""
-_NO_CARRIER = "its solves hand no order to the carrier, so the true figure may be lower"
+"""Of the fresh days, as routing a whole day is slow."""
+_MOST_AFRESH = 256
+"""Of the enumerated scenarios, which may be thousands: the likeliest that have no proof."""
+_HEURISTIC = "better routes may exist, so foresight may be worth more"
 
 
 class Figure(Struct, frozen=True, kw_only=True):
@@ -44,6 +47,8 @@ class Figure(Struct, frozen=True, kw_only=True):
     """Under sampling: half the 95% interval of its difference from the plan's cost, on the same days."""
     moved: int = 0
     """How often a planned customer has to move, over all listed days."""
+    heuristic: bool = False
+    """Whether a search routed the days, so that the true cost may be lower."""
 
 
 class Value(Struct, frozen=True, kw_only=True):
@@ -71,7 +76,8 @@ def value_of_uncertainty(
     own: Result | Evaluation = result
     if source != "enumerated" and not result.exact:
         again = judge(result.routes or ())
-        own = again if sampled or again.expected_cost is not None else result
+        as_planned = again.expected_cost is not None and not any(day.moved for day in again.scenarios)
+        own = again if sampled or as_planned else result
     scenarios = (
         SampledScenarios(instance, _FORESIGHT_DAYS, settings.seed, "fresh")
         if sampled
@@ -85,9 +91,12 @@ def value_of_uncertainty(
     certain_only, everyone = (
         _evaluated(solver.solve_orders(orders, seconds), planned, judge, own) for orders in (planned, usual)
     )
-    foresight = (_sampled_foresight if sampled else _foresight)(solver, own, seconds)
-    if instance.penalty is not None and len(planned) < len(usual) and foresight.expected_cost is not None:
-        foresight = replace(foresight, proven=False, bound=None, reason=_NO_CARRIER)
+    if sampled:
+        foresight = _sampled_foresight(solver, own)
+    else:
+        foresight = _foresight(
+            solver, own, seconds, instance.penalty is not None and len(planned) < len(usual)
+        )
     return Value(
         optimum=Figure(
             expected_cost=own.expected_cost,
@@ -95,6 +104,7 @@ def value_of_uncertainty(
             bound=None if sampled else result.bound,
             routes=result.routes,
             reason=None if own is result else own.reason,
+            heuristic=not own.exact,
         ),
         certain_only=certain_only,
         everyone=everyone,
@@ -142,6 +152,18 @@ class _ScenarioSolver:
                 return self.solve(scenario, seconds)
         return None if self.interrupted else self._solve(with_orders(scenarios.instance, orders), seconds)
 
+    def afresh(self, scenarios: Sequence[int]) -> dict[int, float]:
+        """What these cost when routed with no plan. One without routes for all its orders is left out."""
+        if self.interrupted or not scenarios:
+            return {}
+        days = [Day(str(k), tuple(self.scenarios.orders(k).items())) for k in scenarios]
+        try:
+            routed = route_afresh(self.scenarios.instance, days, self._settings.seed).scenarios
+        except KeyboardInterrupt:
+            self.interrupted = True
+            return {}
+        return {k: day.cost for k, day in zip(scenarios, routed, strict=True) if day.cost is not None}
+
     def _solve(self, instance: Instance, seconds: float | None) -> Result | None:
         try:
             if self._progress:
@@ -178,6 +200,7 @@ def _evaluated(
         reason=evaluation.reason,
         margin=margin,
         moved=sum(len(day.moved) for day in evaluation.scenarios),
+        heuristic=not evaluation.exact,
     )
 
 
@@ -186,39 +209,49 @@ def _margin(differences: Sequence[float]) -> float:
     return student_quantile((1 + CONFIDENCE) / 2, count - 1) * stdev(differences) / math.sqrt(count)
 
 
-def _sampled_foresight(solver: _ScenarioSolver, own: Result | Evaluation, seconds: float | None) -> Figure:
-    """The plan's cost, less what solving the first fresh days by themselves saves on them."""
-    days, savings = own.scenarios[: len(solver.scenarios)], []
+def _sampled_foresight(solver: _ScenarioSolver, own: Result | Evaluation) -> Figure:
+    """The plan's cost, less what routing the first fresh days afresh saves on them."""
     if own.expected_cost is None:
         return Figure(expected_cost=None, proven=False, reason="the plan has no cost to compare with")
-    for number, day in enumerate(days):
-        found, cost = solver.solve(number, seconds and seconds / len(days)), day.cost or 0.0
-        savings.append(
-            0.0 if found is None or found.expected_cost is None else max(0.0, cost - found.expected_cost)
-        )
-    unproven = sum(k not in solver.solved or solver.solved[k].status != "optimal" for k in range(len(days)))
-    caveat = f", and {unproven} of those were not solved to a proof, so it may be lower" if unproven else ""
+    count = len(solver.scenarios)
+    afresh = solver.afresh(range(count))
+    savings = [max(0.0, (own.scenarios[k].cost or 0.0) - afresh.get(k, math.inf)) for k in range(count)]
     return Figure(
         expected_cost=own.expected_cost - fmean(savings),
         proven=False,
         margin=_margin(savings),
-        reason=f"from the first {len(days)} days{caveat}",
+        reason=f"from the first {count} days; {_HEURISTIC}",
+        heuristic=True,
     )
 
 
-def _foresight(solver: _ScenarioSolver, result: Result | Evaluation, seconds: float | None) -> Figure:
-    """The way `result` serves a scenario is one way to serve it, so that cost stands until one is lower."""
+def _foresight(
+    solver: _ScenarioSolver, own: Result | Evaluation, seconds: float | None, carrier: bool
+) -> Figure:
+    """Each scenario counts with the cheapest of the plan's routes, a solve's, and those made afresh.
+
+    A solve hands no order to a `carrier`, so with one it proves nothing.
+    """
     deadline = time.monotonic() + (math.inf if seconds is None else seconds)
-    likeliest = sorted(enumerate(result.scenarios), key=lambda pair: -pair[1].probability)
-    cost = bound = 0.0
-    for done, (number, scenario) in enumerate(likeliest):
-        left = deadline - time.monotonic()
-        if left > 0:
+    likeliest = sorted(range(len(own.scenarios)), key=lambda k: -own.scenarios[k].probability)
+    for done, number in enumerate(likeliest):
+        if (left := deadline - time.monotonic()) > 0:
             share = max(left / (len(likeliest) - done), min(left, 1.0))
             solver.solve(number, None if seconds is None else share)
-        found = solver.solved.get(number)
-        costs = (scenario.cost, found.expected_cost if found else None)
+    solved = solver.solved
+    unproven = [k for k in likeliest if carrier or k not in solved or solved[k].status != "optimal"]
+    afresh = solver.afresh(sorted(unproven if own.scenario_source == "listed" else unproven[:_MOST_AFRESH]))
+    cost = bound = 0.0
+    for number, scenario in enumerate(own.scenarios):
+        found = solved.get(number)
+        costs = (scenario.cost, afresh.get(number), found.expected_cost if found else None)
         cost += scenario.probability * min(value for value in costs if value is not None)
         bound += scenario.probability * ((found.bound if found else None) or 0.0)
-    proven = cost - bound <= OPTIMALITY_TOLERANCE * cost
-    return Figure(expected_cost=cost, proven=proven, bound=min(bound, cost))
+    proven = not carrier and cost - bound <= OPTIMALITY_TOLERANCE * cost
+    return Figure(
+        expected_cost=cost,
+        proven=proven,
+        bound=None if carrier else min(bound, cost),
+        reason=None if proven else _HEURISTIC,
+        heuristic=not proven,
+    )
