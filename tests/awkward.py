@@ -12,7 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 
 import tiny
-from cvrptwsc import Settings, solve
+from cvrptwsc import Settings, evaluate, solve
 from cvrptwsc.formats.instances.variation import keep_first
 from cvrptwsc.masters.route import enumeration
 from cvrptwsc.model.distances import distance_matrix
@@ -142,8 +142,16 @@ def listed(instance, rng):
     return instance, instance
 
 
+def listed_roads(instance, rng):
+    """The same where skipping a customer can make a route late or longer, often with a carrier too."""
+    instance, _ = rng.choice([markers, two_matrices])(instance, rng)
+    instance, _ = rng.choice([plain, penalty])(instance, rng)
+    instance = tiny.with_days(instance, rng)
+    return instance, instance
+
+
 NUMBERS = (loose, markers, units, two_matrices, noise, floats, probabilities)
-KINDS = {kind.__name__: kind for kind in (plain, *NUMBERS, penalty, regulars, listed)}
+KINDS = {kind.__name__: kind for kind in (plain, *NUMBERS, penalty, regulars, listed, listed_roads)}
 
 
 def draw(kind, seed):
@@ -188,6 +196,10 @@ def judge(instance, truth, settings):
     assert all(bound is None or bound <= optimum * (1 + 2e-7) for bound in bounds), "a false bound"
     assert result.routes is not None, f"no plan: {result.status}"
     assert math.isclose(result.expected_cost, truth.expected_cost(result.routes), rel_tol=1e-8)
+    if instance.history:
+        again = evaluate(instance, result.routes)
+        assert again.exact and not any(day.moved for day in again.scenarios), "a plan that fits is mended"
+        assert math.isclose(again.expected_cost, result.expected_cost, rel_tol=1e-8)
     if result.status == "optimal":
         assert result.expected_cost <= optimum * (1 + 1e-6) + negligible, "a false optimum"
     else:

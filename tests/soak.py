@@ -1,4 +1,5 @@
-"""Solves random tiny instances of every kind under random settings, and judges each by enumeration.
+"""Solves random tiny instances of every kind under random settings, dispatches random tiny days, and
+judges each by enumeration.
 
     make soak ARGS="--minutes 10"
     make soak ARGS="--replay soak-failures/markers-123.json"
@@ -14,17 +15,21 @@ import sys
 import time
 import traceback
 from collections import Counter
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
 import msgspec
 
 import awkward
+import tiny_days
 from cvrptwsc.masters.route import master
 from cvrptwsc.model.codec import to_plain
 
 _SETTINGS_A_CASE = 6
+_DAYS_A_CASE = 20
+_KINDS = (*awkward.KINDS, "dispatch")
 _PATIENCE = 1200
 """Seconds after which a solve is taken to hang. Cutting off one plan a tree can take minutes."""
 
@@ -33,34 +38,45 @@ def give_up(*_):
     raise TimeoutError(f"no end after {_PATIENCE} s")
 
 
+@contextmanager
+def watched(tally, folder, **case):
+    """Saves the case if it fails or hangs."""
+    usual = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(_PATIENCE)
+    try:
+        yield
+    except Exception:
+        tally["failed"] += 1
+        error, path = traceback.format_exc(), folder / f"{case['kind']}-{case['seed']}.json"
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(msgspec.json.encode(case | {"error": error}, enc_hook=to_plain))
+        print(f"{path}: {error.splitlines()[-1]}", flush=True)
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, usual)
+
+
 def run_case(kind, seed, tally, folder):
+    watch = partial(watched, tally, folder, kind=kind, seed=seed)
+    if kind == "dispatch":
+        for number in range(_DAYS_A_CASE):
+            instance, plan = tiny_days.draw(seed * _DAYS_A_CASE + number)
+            with watch(instance=instance, plan=plan):
+                tally[f"days {tiny_days.judge(tiny_days.DayTruth(instance, plan))}"] += 1
+        return
     instance, truth = awkward.draw(kind, seed)
     rng = random.Random(seed)
     for _ in range(_SETTINGS_A_CASE):
         settings = awkward.any_settings(rng, instance)
-        usual = signal.signal(signal.SIGALRM, give_up)
-        signal.alarm(_PATIENCE)
-        try:
-            # Tiny routes are never long enough to begin on leg cuts by themselves.
-            with (
-                patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2),
-                patch("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0 if seed % 3 else 10**9),
-                awkward.eager_enumeration() if seed % 7 < 4 else nullcontext(),
-            ):
-                result = awkward.judge(instance, truth, settings)
+        # Tiny routes are never long enough to begin on leg cuts by themselves.
+        with (
+            watch(settings=settings, instance=instance),
+            patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2),
+            patch("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0 if seed % 3 else 10**9),
+            awkward.eager_enumeration() if seed % 7 < 4 else nullcontext(),
+        ):
+            result = awkward.judge(instance, truth, settings)
             tally["withheld" if result.stopped_by == "numerics" else result.status] += 1
-        except Exception:
-            tally["failed"] += 1
-            failure = {"kind": kind, "seed": seed, "error": traceback.format_exc()}
-            failure |= {"settings": settings, "instance": instance}
-            folder.mkdir(parents=True, exist_ok=True)
-            (path := folder / f"{kind}-{seed}.json").write_bytes(
-                msgspec.json.encode(failure, enc_hook=to_plain)
-            )
-            print(f"{path}: {failure['error'].splitlines()[-1]}", flush=True)
-        finally:
-            signal.alarm(0)
-            signal.signal(signal.SIGALRM, usual)
 
 
 def main(words=None):
@@ -68,7 +84,7 @@ def main(words=None):
     parser.add_argument("--minutes", type=float, default=5, help="how long to run (default: %(default)g)")
     parser.add_argument("--solves", type=int, default=sys.maxsize, help="stop sooner, after this many")
     parser.add_argument("--seed", type=int, default=random.randrange(10**9), help="the first (default: any)")
-    parser.add_argument("--kind", choices=awkward.KINDS, action="append", help="only this kind")
+    parser.add_argument("--kind", choices=_KINDS, action="append", help="only this kind")
     parser.add_argument("--failures", type=Path, default=Path("soak-failures"), help="where to save them")
     parser.add_argument("--replay", type=Path, help="run a saved failure again")
     arguments, tally = parser.parse_args(words), Counter()
@@ -76,7 +92,7 @@ def main(words=None):
         saved = json.loads(arguments.replay.read_text())
         run_case(saved["kind"], saved["seed"], tally, arguments.failures)
     else:
-        kinds, seed = arguments.kind or list(awkward.KINDS), arguments.seed
+        kinds, seed = arguments.kind or _KINDS, arguments.seed
         end = time.monotonic() + 60 * arguments.minutes
         while time.monotonic() < end and tally.total() < arguments.solves:
             run_case(kinds[seed % len(kinds)], seed, tally, arguments.failures)
