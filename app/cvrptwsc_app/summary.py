@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from msgspec.structs import astuple
-
 from cvrptwsc.model.result import Evaluation, Result, Route, Scenario
 from cvrptwsc_app.text import columns, cost, counted, duration, names, percent, plain
 
@@ -12,6 +10,7 @@ if TYPE_CHECKING:
 
 MOST_SCENARIOS = 32
 _MOST_DRAWN_DAYS = 5
+_MOST_ACTIVITIES = 3
 
 _STOPS = {
     "gap": "stopped at the gap asked for",
@@ -32,10 +31,9 @@ def summary(result: Result, most_scenarios: int = MOST_SCENARIOS, value: "Value 
     lines = [status]
     if result.routes is not None:
         lines += [*_plan(result.routes), *_scenarios(result, most_scenarios)]
-    total, master, recourse = map(duration, astuple(result.seconds))
     cuts = ", ".join(f"{count} {plain(family)}" for family, count in result.cuts.items() if count)
     facts = [
-        ["Time", f"{total} (master {master}, recourse {recourse})"],
+        ["Time", _time(result)],
         ["Nodes", str(result.nodes)],
         ["Cuts", cuts or "none"],
         *_costs(result),
@@ -46,6 +44,15 @@ def summary(result: Result, most_scenarios: int = MOST_SCENARIOS, value: "Value 
     if value is not None:
         lines += ["", _value(value, result)]
     return "\n".join([*lines, *_ending(status, result)])
+
+
+def _time(result: Result) -> str:
+    """On days, most of the time is neither the master's nor that of its cuts."""
+    parts = {"master": result.seconds.master, "recourse": result.seconds.recourse}
+    if result.scenario_source != "enumerated" or "day cuts" in result.time_split:
+        parts = dict(list(result.time_split.items())[:_MOST_ACTIVITIES])
+    named = ", ".join(f"{plain(name)} {duration(seconds)}" for name, seconds in parts.items())
+    return duration(result.seconds.total) + (f" ({named})" if named else "")
 
 
 def evaluation_summary(name: str, evaluation: Evaluation, most_scenarios: int = MOST_SCENARIOS) -> str:

@@ -18,14 +18,23 @@ from cvrptwsc.lshaped import method, stopping
 
 FAULTS = Path(__file__).parent.parent / "faults"
 with (FAULTS / "expected.csv").open(newline="") as table:
-    EXPECTED = {row["file"]: float(row["right"]) for row in csv.DictReader(table)}
+    EXPECTED = {row["file"]: row["right"] for row in csv.DictReader(table)}
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", [name for name, right in EXPECTED.items() if right != "infeasible"])
 @pytest.mark.parametrize("heuristics", [True, False])
 def test_the_known_faults_give_their_right_values(name, heuristics):
     result = solve(read(FAULTS / name), Settings(heuristics=heuristics))
-    assert (result.status, result.expected_cost) == ("optimal", pytest.approx(EXPECTED[name], abs=1e-9))
+    assert (result.status, result.expected_cost) == (
+        "optimal",
+        pytest.approx(float(EXPECTED[name]), abs=1e-9),
+    )
+
+
+def test_regulars_who_fit_each_day_but_no_one_plan_are_proven_infeasible():
+    history = FAULTS / "no_plan_fits_orders.csv"
+    result = solve(read(FAULTS / "no_plan_fits.vrp", history=history, regulars=0.5, penalty=20))
+    assert (result.status, result.cuts["feasibility"] > 0) == (EXPECTED["no_plan_fits.vrp"], True)
 
 
 @pytest.mark.parametrize("kind", [kind.__name__ for kind in awkward.NUMBERS])

@@ -10,7 +10,7 @@ import cvrptwsc
 from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.model.result import RESULT_FORMAT
 from cvrptwsc.model.version import VERSION
-from cvrptwsc_app.cli.exits import NO_PLAN, OK
+from cvrptwsc_app.cli.exits import NO_PLAN, OK, say
 from cvrptwsc_app.cli.options import (
     AsJson,
     DayJobs,
@@ -55,6 +55,8 @@ def evaluate(
     evaluation = cvrptwsc.evaluate(
         instance, routes, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler
     )
+    for notice in evaluation.notices:
+        say(f"note: {notice}")
     feasible = evaluation.expected_cost is not None
     if as_json:
         head = {"format_version": RESULT_FORMAT, "instance": instance.name, "feasible": feasible}

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.errors import OUT_OF_MEMORY, InputError, is_out_of_memory
 from cvrptwsc.model.result import Result
 from cvrptwsc_app.cli.hangup import forgive_lost_readers, stop_signals_as_ctrl_c
 from cvrptwsc_app.text import plain_lines
@@ -62,11 +62,14 @@ def run(app: typer.Typer) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(NO_PLAN)
-    except OSError as error:
-        _fail(
-            BAD_INPUT, f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
-        )
     except Exception as error:
+        if is_out_of_memory(error):
+            _fail(FAULT, f"error: {OUT_OF_MEMORY}")
+        if isinstance(error, OSError):
+            _fail(
+                BAD_INPUT,
+                f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}",
+            )
         _fail(FAULT, f"{traceback.format_exc()}internal error: {error}")
 
 

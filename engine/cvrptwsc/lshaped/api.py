@@ -23,6 +23,7 @@ from cvrptwsc.model.infeasibility import obvious_reason
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.result import Evaluation, Result
+from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.model.separator import Separator
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.recourse.base import Recourse
@@ -65,18 +66,21 @@ def solve(
 
     with control.catching_interrupts(), ExitStack() as stack:
         _validate(instance, control.settings)
+        fewer_samples = _afford_samples(instance, control)
         problem = Problem(instance)
         recourse = recourse_for(problem, control)
         refuse_idle_settings(recourse, control, separators=bool(separators))
+        _refuse_idle_workers(recourse, jobs, scheduler)
         control.emit(Started(control.now(), instance, control.settings, tuple(recourse.groups.of.tolist())))
-        for notice in problem.instance.notices:
+        for notice in (*problem.instance.notices, *fewer_samples):
             control.notice(notice)
 
         outcome, holdout = Outcome(), None
         if reason := obvious_reason(problem):
             outcome = Outcome(bound=math.inf, infeasible=reason)
         elif kernels_are_ready(control, days=isinstance(recourse, DayRecourse)):
-            workers = stack.enter_context(closing(_workers_for(recourse, control, jobs, scheduler)))
+            with control.off_the_clock():
+                workers = stack.enter_context(closing(Workers(control, jobs, scheduler)))
             with control.uninterrupted():
                 first, evaluated = (
                     (None, None)
@@ -126,8 +130,12 @@ def evaluate(
     _validate(instance, settings)
     if instance.history and samples is not None:
         raise InputError(f"--samples {samples} cannot apply: the history lists the days")
-    with closing(Workers(Control(settings, None, None), jobs, scheduler)) as workers:
-        return evaluate_routes(Problem(instance), routes, settings, workers)
+    control = Control(settings, None, None)
+    with closing(Workers(control, jobs, scheduler)) as workers:
+        evaluation = evaluate_routes(Problem(instance), routes, settings, workers)
+        if workers.elsewhere and not workers.used:
+            control.notice(f"{'--jobs' if scheduler is None else '--scheduler'} had no days to spread.")
+    return structs.replace(evaluation, notices=(*evaluation.notices, *control.notices))
 
 
 def _validate(instance: Instance, settings: Settings) -> None:
@@ -136,11 +144,19 @@ def _validate(instance: Instance, settings: Settings) -> None:
         raise InputError(f"with --samples {settings.samples} {fault}; ask for fewer")
 
 
-def _workers_for(recourse: Recourse, control: Control, jobs: int, scheduler: str | None) -> Workers:
+def _afford_samples(instance: Instance, control: Control) -> list[str]:
+    """Draw no more days than the time limit lets the search use. Returns a notice if that is fewer."""
+    asked, seconds = control.settings.samples, control.settings.time_limit
+    if asked is None or seconds is None or asked <= (most := affordable_days(len(instance.sites), seconds)):
+        return []
+    if not instance.history:
+        control.settings = structs.replace(control.settings, samples=most)
+    return [f"In {seconds:g} s the search can use {most} of the {asked} days, so only those are drawn."]
+
+
+def _refuse_idle_workers(recourse: Recourse, jobs: int, scheduler: str | None) -> None:
     if not isinstance(recourse, DayRecourse) and (jobs != 1 or scheduler is not None):
         flag = "--jobs" if scheduler is None else "--scheduler"
         raise InputError(
             f"{flag} cannot apply: it spreads listed or sampled days, and these scenarios are enumerated"
         )
-    with control.off_the_clock():
-        return Workers(control, jobs, scheduler)

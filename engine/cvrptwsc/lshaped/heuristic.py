@@ -21,6 +21,8 @@ _EFFORT_A_ROUND = 0.1
 _FLOW_ROUND = 0.02
 """A round of a master on arcs is this much cheaper."""
 _LEAST_EFFORT = 0.1
+_LONGEST_WAIT = 2.0
+"""Under a time limit, the seconds for which a better plan may wait for the end of its turn."""
 
 
 class Heuristic:
@@ -46,7 +48,7 @@ def searching_plans(
     """Find a starting plan, and keep looking for better ones while the body runs.
 
     The search has a thread of its own. It works in turns that the master's rounds earn, so the same seed
-    gives the same solve. Only on a large instance under a time limit is it paced by the clock.
+    gives the same solve. Under a time limit, a long turn or a large instance is paced by the clock.
     """
     n = recourse.problem.n
     with control.doing(timesplit.SEARCH):
@@ -133,8 +135,14 @@ class _Turns(Heuristic):
     ) -> None:
         self._search, self._bounds, self._halted, self._offer = search, bounds, halted, offer
         self._control, self._earned, self._due = control, earned, 0.0
-        self._spent = 0.0
+        self._spent = self._taken_at = 0.0
         self._thread = self._begin(search.first_effort)
+
+    def collect(self) -> None:
+        control = self._control
+        if control.seconds_left() < math.inf and control.now() >= self._taken_at + _LONGEST_WAIT:
+            self._taken_at = control.now()
+            self._thread.hand_over(self._offer)
 
     def after_round(self) -> None:
         self._due += self._earned
@@ -155,6 +163,7 @@ class _Turns(Heuristic):
         self._thread.hand_over((lambda _: None) if closed else self._offer)
 
     def _begin(self, effort: float) -> _Thread:
+        self._taken_at = self._control.now()
         return _Thread(partial(self._search.improve, self._bounds.incumbent, effort), self._control)
 
 

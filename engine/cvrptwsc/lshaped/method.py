@@ -26,6 +26,7 @@ from cvrptwsc.lshaped.warm_up import kernels_are_ready
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.choice import master_named
 from cvrptwsc.model.control import Control
+from cvrptwsc.model.errors import OUT_OF_MEMORY, is_lp_failure, is_out_of_memory
 from cvrptwsc.model.events import MasterSolved, MasterStarted, Phase
 from cvrptwsc.model.first_bound import first_stage_bound
 from cvrptwsc.model.problem import Plan
@@ -98,11 +99,23 @@ class LShaped:
                     parts.subproblems.evaluate(start)
             with suppress(HaltedError):
                 self._run()
-        except MemoryError as error:
-            self._gave_up = ("memory", str(error) or "memory ran out")
+        except Exception as error:
+            self._give_up(error)
         control.emit(Phase(control.now(), "checking"))
         self._bounds.tell(at_once=True)
         return self._outcome()
+
+    def _give_up(self, error: Exception) -> None:
+        """Where memory or the LP solver fails, the plan in hand and the bound so far still hold."""
+        if is_out_of_memory(error):
+            self._gave_up = (
+                "memory",
+                str(error) if type(error) is MemoryError and str(error) else OUT_OF_MEMORY,
+            )
+        elif is_lp_failure(error):
+            self._gave_up = ("numerics", f"the LP solver failed ({error})")
+        else:
+            raise error
 
     def _run(self) -> None:
         if self._problem.n:
@@ -147,8 +160,8 @@ class LShaped:
         self._master_began = self._control.now() - self._parts.subproblems.seconds
         try:
             self._iterate(callbacks)
-        except MemoryError as error:
-            self._gave_up = ("memory", str(error) or "memory ran out")
+        except Exception as error:
+            self._give_up(error)
         finally:
             self._master_seconds, self._master_began = self._master_time(), None
 

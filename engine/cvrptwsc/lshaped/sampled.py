@@ -31,6 +31,8 @@ from cvrptwsc.recourse.days.routes import FINISHING, STEPS_EACH, quantities_of
 _BATCHES = 8
 _MOST_BATCHES = 20
 """Small days are cheap, and more batches keep the interval honest where most have no gap at all."""
+_SETTING_UP = 2e-7
+"""Seconds for each arc of a day, before its bound can begin."""
 _SMALL = 30
 """Customers a day."""
 _LEAST_WORK = 2 * SECOND
@@ -83,6 +85,8 @@ class SampledMethod(DayMethod):
         control, problem, settings = self._control, self._problem, self._control.settings
         control.emit(Phase(control.now(), "bounding"))
         counted = deadline == math.inf
+        if deadline - control.now() < _BATCHES * _SETTING_UP * (self._days.quantities[0] >= 0).sum() ** 2:
+            return
         count, size = self._batch_shape(
             work if counted else (deadline - control.now()) * SECOND * 0.8, counted
         )
@@ -167,8 +171,7 @@ class SampledMethod(DayMethod):
             theta[thetas] = served.costs - problem.length(plan)
             audit.check_against(cuts, name, Point(flows_of(routes, problem.n), theta, math.nan, routes, plan))
 
-    def _collect(self) -> None:
-        super()._collect()
+    def _improved(self) -> None:
         control, began = self._control, self._control.now()
         if (
             control.listening
@@ -198,13 +201,19 @@ class SampledMethod(DayMethod):
         shows."""
         control, problem, plan = self._control, self._problem, self._bounds.incumbent
         assert plan is not None
-        seconds = control.seconds_left() - self._finishing if final and not control.is_over() else 0.0
+        seconds = (
+            max(0.0, control.seconds_left() - self._finishing) if final and not control.is_over() else 0.0
+        )
         each = seconds / (sum(map(len, self._batches)) + _GLANCE_DAYS)
         fresh = FreshDays(problem, self._days.router, plan, self._everyone(), control.settings.seed, each)
 
         def halted() -> bool:
             return control.poll(may_pause=False) or control.seconds_left() < self._finishing
 
+        # Drawing days takes time too, so only so many are drawn as might be routed.
+        count = int(
+            min(count, _GLANCE_DAYS + 8 * max(1, self._workers.elsewhere) * seconds / fresh.day_seconds)
+        )
         batches: list[Floats] = [fresh.costs(quantities) for quantities in self._batches]
         costs = fresh.sample(
             "fresh" if final else "glance", count, _GLANCE_DAYS, self._workers if final else None, halted
@@ -224,14 +233,23 @@ class SampledMethod(DayMethod):
         ]
         whole = self._bounds.sound and len(served) == len(costs) and all(cost < math.inf for cost, _ in pairs)
         if len(served) > 1:
-            self._last = (plan, *estimate_of(served.tolist(), pairs if whole else ()))
+            self._last = (plan, *estimate_of(served.tolist(), pairs if whole else (), self._proven_bound()))
             control.emit(Estimated(control.now(), *self._last[1:]))
+
+    def _proven_bound(self) -> float:
+        """Whoever orders is driven to, or paid for. It is in the file's units."""
+        problem = self._problem
+        cost = problem.data.cost + np.diag(np.full(len(problem.sites), np.inf))
+        least = np.minimum(
+            cost.min(axis=0), np.where(np.arange(len(cost)) > problem.n, problem.penalty, np.inf)
+        )
+        return tidy(float(least[1:] @ [float(site.probability) for site in problem.sites[1:]]) * problem.unit)
 
     def _closed(self) -> bool:
         return False
 
     def _outcome(self) -> Outcome:
-        outcome, problem = super()._outcome(), self._problem
+        outcome = super()._outcome()
         if outcome.best is not None and (self._last is None or self._last[0] != self._bounds.incumbent):
             self._estimate(_GLANCE_DAYS, final=False)
         best = None
@@ -239,10 +257,6 @@ class SampledMethod(DayMethod):
             best = structs.replace(
                 outcome.best, expected_cost=self._last[1], estimate=self._last[2], exact=False
             )
-        # Whoever orders is driven to, or paid for.
-        cost = problem.data.cost + np.diag(np.full(len(problem.sites), np.inf))
-        least = np.minimum(
-            cost.min(axis=0), np.where(np.arange(len(cost)) > problem.n, problem.penalty, np.inf)
+        return replace(
+            outcome, best=best, bound=self._proven_bound(), free=False, strained=False, counted=True
         )
-        bound = float(least[1:] @ [float(site.probability) for site in problem.sites[1:]]) * problem.unit
-        return replace(outcome, best=best, bound=tidy(bound), free=False, strained=False, counted=True)

@@ -24,6 +24,7 @@ from cvrptwsc.recourse.days.routes import (
     quantities_of,
 )
 from cvrptwsc.recourse.days.search_thread import DaySearch
+from cvrptwsc.recourse.days.selection import SearchDays
 
 _DAYS = 48
 _FINISHING = 1.5e-6
@@ -49,7 +50,8 @@ def plan_by_days(recourse: Recourse, control: Control, start: Plan | None, halte
         problem, SampledScenarios(problem.instance, _DAYS, seed, "search", stratified=True)
     )
     weights = np.append(np.full(_DAYS, 1 / _DAYS), 0.0)
-    search = DaySearch(problem, router, np.vstack([sample, problem.data.demand]), weights, control)
+    days = SearchDays(router, np.vstack([sample, problem.data.demand]), weights, math.inf, seed)
+    search = DaySearch(problem, router, days, control)
     searching = _SEARCHING * max(seconds / 2, seconds - _FINISHING * quantities.size)
     deadline = control.now() + searching
     try:
@@ -62,19 +64,19 @@ def plan_by_days(recourse: Recourse, control: Control, start: Plan | None, halte
         search.finish()
     if (best := search.take()) is None:
         return None
-    found = best.spelled_out()
+    found = days.completed(best, last=False)
     spare = max(0.0, seconds - _FINISHING * quantities.size)
     steps = 0.0 if control.is_over() else min(_MOST_STEPS, _ROUTING * spare / router.step_seconds)
     served = router.serve(
         found.plan, quantities, day_seeds(seed, len(quantities)), router.affordable(quantities, steps)
     )
-    days, costs = served.paths(len(problem.sites)), served.costs
+    paths, costs = served.paths(len(problem.sites)), served.costs
     for number in np.flatnonzero(costs == math.inf).tolist():
-        days[number], costs[number] = restricted(problem, found.days[-1], quantities[number])
-        if days[number] is None:
+        paths[number], costs[number] = restricted(problem, found.days[-1], quantities[number])
+        if paths[number] is None:
             again = router.serve(found.plan, quantities[[number]], day_seeds(seed, 1), 5 * STEPS_EACH)
-            days[number], costs[number] = again.paths(len(problem.sites))[0], again.costs[0]
-        if days[number] is None:
+            paths[number], costs[number] = again.paths(len(problem.sites))[0], again.costs[0]
+        if paths[number] is None:
             return None
-    detours = detours_of(found.plan, days, router.roles(quantities), problem.n)
+    detours = detours_of(found.plan, paths, router.roles(quantities), problem.n)
     return Routed(found.plan, costs - problem.length(found.plan), detours)

@@ -5,11 +5,10 @@ from collections.abc import Callable
 
 from cvrptwsc.lshaped.bounds import GlobalBounds
 from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Plan
+from cvrptwsc.model.pacing import Pacer
 
 _CHECKPOINT_SECONDS = 2.0
-_CHECKPOINT_SHARE = 0.05
-"""The most of the time that goes into checkpoints."""
+"""The least time between two."""
 
 
 class StoppingCriterion:
@@ -23,17 +22,15 @@ class StoppingCriterion:
         enough: float = math.inf,
     ) -> None:
         self._control, self._bounds, self._checkpoint, self._enough = control, bounds, checkpoint, enough
-        self._due = _CHECKPOINT_SECONDS
-        self._saved: Plan | None = None
+        self._saving = Pacer(control.now, _CHECKPOINT_SECONDS, first_at=_CHECKPOINT_SECONDS)
         self._yields = False
 
     def __call__(self) -> bool:
         control, bounds = self._control, self._bounds
         bounds.tell()
-        if self._checkpoint and bounds.incumbent != self._saved and (began := control.now()) >= self._due:
-            self._saved = bounds.incumbent
-            self._checkpoint()
-            self._due = control.now() + max(_CHECKPOINT_SECONDS, (control.now() - began) / _CHECKPOINT_SHARE)
+        if self._checkpoint and self._saving.is_due(bounds.upper) and not control.is_over():
+            with self._saving.chore(bounds.upper):
+                self._checkpoint()
         capped = bounds.lower > bounds.ceiling
         if control.settings.gap and not capped and bounds.within(control.settings.gap):
             control.stop("gap")

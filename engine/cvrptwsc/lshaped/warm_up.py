@@ -1,9 +1,9 @@
 """Compiles the kernels on the first run, in two child processes, so that it is quick and can be stopped."""
 
 import os
+import queue
 import subprocess
 import sys
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
@@ -24,6 +24,7 @@ from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import ReducedCosts, no_optional_visits
 from cvrptwsc.pricing.search import Level, Pricing
+from cvrptwsc.process.child import Channel
 from cvrptwsc.recourse.choice import warm_up_tables
 from cvrptwsc.recourse.days.warm_up import warm_up_days, warm_up_plans
 
@@ -130,11 +131,9 @@ def _compile(parts: list[int], halted: Callable[[], bool]) -> bool:
             child.communicate()
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)  # nothing is sent, and the pipe closes when the parent is gone
-    os._exit(1)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    # Nothing is sent, and the pipe closes when the parent is gone. The channel reads a copy of standard
+    # input: on Windows, a read of that itself would block each library that is loaded meanwhile.
+    Channel().listen(queue.SimpleQueue())
     _PARTS[int(sys.argv[1])]()
+    os._exit(0)

@@ -76,6 +76,8 @@ class Tree:
             self.scip_turns_to(timesplit.LP)
             try:
                 self.model.optimizeNogil()
+            except MemoryError:
+                raise
             except Exception:
                 # SCIP gave up on an LP. What was reported until then still holds.
                 self.abandoned = True

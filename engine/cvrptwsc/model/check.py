@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 
 from cvrptwsc.model.clock import moment
-from cvrptwsc.model.distances import distance
+from cvrptwsc.model.distances import whole_distance
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Evaluation, Route, Scenario
@@ -106,7 +106,7 @@ class _Driver:
         def arc(a: int, b: int) -> tuple[int, int]:
             if not has_road(instance, a, b):
                 raise _Fault(f"there is no road from {sites[a].id} to {sites[b].id}")
-            far = whole(distance(instance, a, b))
+            far = whole_distance(instance, a, b) * (scale // scales[0])
             return far, far if instance.durations is None else whole(travel_time(instance, a, b))
 
         self._arc = arc
@@ -130,9 +130,10 @@ class _Driver:
     def drive(self, route: Sequence[Id], name: str, orders: Mapping[Id, Fraction] | None = None) -> float:
         """The length of a route that is on time, and within its capacity under the demands or `orders`."""
         places, numbers = self.places(route, name), self._numbers
-        load: Fraction | int = sum([numbers[place][3] for place in places])
-        if orders is not None:
-            load = _total([orders.get(id_, Fraction(0)) for id_ in route]) * self._scale
+        if orders is None:
+            load: Fraction | int = sum([numbers[place][3] for place in places])
+        else:
+            load = _total([orders[id_] for id_ in route if id_ in orders]) * self._scale
         if load > self._capacity:
             raise _Fault(
                 f"{name} carries {self._show(load)}, but a vehicle holds {self._show(self._capacity)}"

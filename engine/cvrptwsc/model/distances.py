@@ -11,10 +11,15 @@ from cvrptwsc.model.instance import Instance, Matrix, Rounding, Site
 
 def distance(instance: Instance, a: int, b: int) -> Fraction:
     """From position `a` to position `b` of `instance.sites`, in exact arithmetic."""
+    return Fraction(whole_distance(instance, a, b), (instance.matrix or instance.rounding).scale)
+
+
+def whole_distance(instance: Instance, a: int, b: int) -> int:
+    """The same, times the scale of the matrix or the rounding."""
     if instance.matrix is not None:
-        return Fraction(int(instance.matrix.values[a, b]), instance.matrix.scale)
-    start, end = (instance.customers[k - 1] if k else instance.depot for k in (a, b))
-    return Fraction(_rounded(start, end, instance.rounding), instance.rounding.scale)
+        return int(instance.matrix.values[a, b])
+    depot, customers = instance.depot, instance.customers
+    return _rounded(customers[a - 1] if a else depot, customers[b - 1] if b else depot, instance.rounding)
 
 
 def distance_matrix(instance: Instance) -> Matrix:
@@ -48,13 +53,20 @@ def distance_matrix(instance: Instance) -> Matrix:
 def _place(site: Site) -> tuple[Fraction, Fraction]:
     if site.x is None or site.y is None:
         raise InputError(f"site {site.id} has no coordinates, and the instance has no distance matrix")
-    return Fraction(site.x), Fraction(site.y)
+    return site.x, site.y
 
 
 def _rounded(a: Site, b: Site, rounding: Rounding) -> int:
     (ax, ay), (bx, by) = _place(a), _place(b)
-    square = ((ax - bx) ** 2 + (ay - by) ** 2) * rounding.scale**2
+    (x, x_below), (y, y_below) = _difference(ax, bx), _difference(ay, by)
+    square, below = ((x * y_below) ** 2 + (y * x_below) ** 2) * rounding.scale**2, (x_below * y_below) ** 2
     if rounding.mode == "nearest":
-        return (math.isqrt(math.floor(4 * square)) + 1) // 2
-    root = math.isqrt(math.floor(square))
-    return root + (rounding.mode == "ceil" and root * root < square)
+        return (math.isqrt(4 * square // below) + 1) // 2
+    root = math.isqrt(square // below)
+    return root + (rounding.mode == "ceil" and root * root * below < square)
+
+
+def _difference(a: Fraction, b: Fraction) -> tuple[int, int]:
+    """As a numerator and a denominator, which are ten times as quick as a fraction."""
+    a_below, b_below = int(a.denominator), int(b.denominator)
+    return int(a.numerator) * b_below - int(b.numerator) * a_below, a_below * b_below

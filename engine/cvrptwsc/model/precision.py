@@ -63,31 +63,33 @@ def without_noise(instance: Instance) -> Instance:
 
 def whole_loads(instance: Instance) -> tuple[Instance, Loads]:
     """The loads, and the instance that they stand for exactly. Where one vehicle holds all, they are 0."""
-    days = [[quantity for _, quantity in day.orders] for day in instance.history]
-    days = days or [[site.demand for site in instance.sites]]
-    distinct = [Fraction(quantity) for quantity in {quantity for day in days for quantity in day}]
-    total = Fraction(max(math.fsum(map(float, day)) for day in days)) * (1 + _NOISE)
+    days = _ratios(instance) or [[Fraction(site.demand).as_integer_ratio() for site in instance.sites]]
+    distinct = [Fraction(*ratio) for ratio in {ratio for day in days for ratio in day}]
+    total = Fraction(max(math.fsum([a / b for a, b in day]) for day in days)) * (1 + _NOISE)
     capacity, scale = instance.capacity, 0
     if capacity is not None and capacity < total:
         scale = _exact_scale([*distinct, Fraction(capacity)], total) or 0
         if not scale:
             instance, scale = _rounded_loads(instance, capacity, total)
-    whole = cache(lambda quantity: int(quantity * scale))
+            days = _ratios(instance)
     place = {site.id: k for k, site in enumerate(instance.sites)}
     quantities = np.full((len(instance.history), len(place)), ABSENT, dtype=np.int64)
-    for row, day in zip(quantities, instance.history, strict=True):
-        row[[0, *(place[id_] for id_, _ in day.orders)]] = [
-            0,
-            *(whole(quantity) for _, quantity in day.orders),
-        ]
+    quantities[:, 0] = 0
+    for row, day, ratios in zip(quantities, instance.history, days, strict=False):
+        row[[place[id_] for id_, _ in day.orders]] = [a * scale // b for a, b in ratios]
     if instance.history:
-        means = [sum(column) // len(quantities) for column in np.maximum(quantities, 0).T.tolist()]
-        demand = np.array(means, dtype=np.int64)
+        shares, rests = np.divmod(np.maximum(quantities, 0), len(quantities))  # The sum could overflow.
+        demand = shares.sum(axis=0) + rests.sum(axis=0) // len(quantities)
     else:
         demand = _whole((site.demand for site in instance.sites), scale)
     return instance, Loads(
         scale or 1, demand, int((instance.capacity or 0) * scale) if scale else 1, quantities
     )
+
+
+def _ratios(instance: Instance) -> list[list[tuple[int, int]]]:
+    """The history's quantities. Pairs of integers hash and divide far faster than fractions."""
+    return [[quantity.as_integer_ratio() for _, quantity in day.orders] for day in instance.history]
 
 
 def _rounded_loads(instance: Instance, capacity: Fraction, total: Fraction) -> tuple[Instance, int]:
@@ -104,6 +106,8 @@ def _with_quantities(instance: Instance, change: Callable[[Fraction], Fraction])
     """Whole quantities stay."""
     days = (
         Day(day.name, tuple((id_, q if q.denominator == 1 else change(q)) for id_, q in day.orders))
+        if any(q.denominator != 1 for _, q in day.orders)
+        else day
         for day in instance.history
     )
     return replace(instance, history=tuple(days))

@@ -76,6 +76,7 @@ class Evaluation(Struct, frozen=True, kw_only=True):
     estimate: Estimate | None = None
     exact: bool = True
     """False if cheaper routes may exist for some scenario, so that the costs are upper bounds."""
+    notices: tuple[str, ...] = ()
 
 
 class Seconds(Struct, frozen=True):

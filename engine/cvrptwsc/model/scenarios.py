@@ -24,6 +24,8 @@ _SEARCH_ORDERS = 6_000
 """By default the search gets about this many customers times days,"""
 _SEARCH_DAYS = (30, 120)
 """but no fewer and no more days than these."""
+_SEARCH_ORDERS_A_SECOND = 1_500
+"""It can use this many customers times days for each second. More make each move too slow to find a plan."""
 
 
 class ScenarioSet(ABC):
@@ -95,8 +97,8 @@ class ListedScenarios(ScenarioSet):
         return [1 / len(self.instance.history)] * len(self.instance.history)
 
     def present(self, scenario: int) -> tuple[Id, ...]:
-        orders = self.orders(scenario)
-        return tuple(id_ for id_ in self._uncertain if id_ in orders)
+        rank, orders = self._rank, self.instance.history[scenario].orders
+        return tuple(sorted([id_ for id_, _ in orders if id_ in rank], key=rank.__getitem__))
 
     def orders(self, scenario: int) -> Mapping[Id, Fraction]:
         return dict(self.instance.history[scenario].orders)
@@ -105,8 +107,8 @@ class ListedScenarios(ScenarioSet):
         return self.instance.history[scenario].name
 
     @cached_property
-    def _uncertain(self) -> list[Id]:
-        return [site.id for site in self.instance.uncertain]
+    def _rank(self) -> dict[Id, int]:
+        return {site.id: k for k, site in enumerate(self.instance.uncertain)}
 
 
 class SampledScenarios(ScenarioSet):
@@ -158,8 +160,14 @@ def scenarios_of(instance: Instance, settings: Settings | None = None) -> Scenar
         MOST_WITH_REGULARS if absences else MAX_ENUMERATED
     ):
         return EnumeratedScenarios(instance)
-    usual = min(max(_SEARCH_ORDERS // len(instance.sites), _SEARCH_DAYS[0]), _SEARCH_DAYS[1])
-    return SampledScenarios(instance, settings.samples or usual, settings.seed, "search", stratified=True)
+    days = settings.samples or affordable_days(len(instance.sites), 0.0)
+    return SampledScenarios(instance, days, settings.seed, "search", stratified=True)
+
+
+def affordable_days(sites: int, seconds: float) -> int:
+    """How many days a search of so many seconds does best with."""
+    usual = min(max(_SEARCH_ORDERS // sites, _SEARCH_DAYS[0]), _SEARCH_DAYS[1])
+    return max(usual, int(_SEARCH_ORDERS_A_SECOND * seconds / sites))
 
 
 def with_orders(instance: Instance, orders: Mapping[Id, Fraction]) -> Instance:

@@ -12,18 +12,19 @@ _NORMAL_FROM = 2000
 
 
 def estimate_of(
-    costs: Sequence[float], batches: Sequence[tuple[float, float]] = ()
+    costs: Sequence[float], batches: Sequence[tuple[float, float]] = (), proven: float = 0.0
 ) -> tuple[float, Estimate]:
     """The mean of `costs` on independent days, and what can be said around it.
 
     Each independent batch has the plan's cost and a proven bound on every plan's cost, on the same days. The
-    bound's expectation is at most the optimum, so the difference overstates the gap on average.
+    bound's expectation is at most the optimum, so the difference overstates the gap on average. No
+    plan costs less than `proven`, so the bound's limit is no lower.
     """
     mean, half = fmean(costs), _margin(costs, (1 + CONFIDENCE) / 2)
     bound_low = gap_high = None
     if len(batches) > 1:
         bounds, gaps = [bound for _, bound in batches], [max(0.0, cost - bound) for cost, bound in batches]
-        bound_low = tidy(max(0.0, min(fmean(bounds) - _margin(bounds, CONFIDENCE), mean)))
+        bound_low = tidy(min(max(fmean(bounds) - _margin(bounds, CONFIDENCE), proven), mean))
         gap_high = tidy(min(1.0, (fmean(gaps) + _margin(gaps, CONFIDENCE)) / mean)) if mean else 0.0
     low, high = tidy(max(0.0, mean - half)), tidy(mean + half)
     return tidy(mean), Estimate(

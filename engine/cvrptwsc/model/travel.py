@@ -30,7 +30,7 @@ def travel_time(instance: Instance, a: int, b: int) -> Fraction:
 
 def has_road(instance: Instance, a: int, b: int) -> bool:
     """Whether a vehicle can drive from position `a` to position `b` at all."""
-    return all(m is None or m.values[a, b] != NO_ROAD for m in (instance.matrix, instance.durations))
+    return all(m.values[a, b] != NO_ROAD for m in (instance.matrix, instance.durations) if m is not None)
 
 
 def schedule(

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from cvrptwsc.model.control import STOP_SIGNALS
-from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.errors import OUT_OF_MEMORY, InputError, is_out_of_memory
 
 _PR_SET_PDEATHSIG = 1
 
@@ -61,7 +61,7 @@ def serve(work: Callable[[Channel], None]) -> NoReturn:
     except InputError as error:
         print(error, file=sys.stderr)
         status = 2
-    except BaseException:
-        traceback.print_exc()
+    except BaseException as error:
+        print(OUT_OF_MEMORY if is_out_of_memory(error) else traceback.format_exc().rstrip(), file=sys.stderr)
         status = 3
     os._exit(status)  # an orderly exit would wait for the lock that the listening thread holds on its pipe

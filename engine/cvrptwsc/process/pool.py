@@ -15,6 +15,8 @@ from cvrptwsc.process.child import Channel, serve
 from cvrptwsc.process.parent import ENDED, ChildProcess, describe_exit
 
 _NAP = 0.02
+_SECONDS_TO_RESTART = 3.0
+"""How long a cluster may be without a worker."""
 
 
 class WorkerPool(Protocol):
@@ -79,6 +81,7 @@ class ClusterPool:
                 f"the scheduler at {address} has no worker; start one with `dask worker {address}`"
             )
         self._futures: dict[int, Any] = {}
+        self._staffed_at = time.monotonic()
 
     def submit(self, number: int, call: Callable[[], object]) -> None:
         self._futures[number] = self._client.submit(_call, call, pure=False)
@@ -86,7 +89,14 @@ class ClusterPool:
     def finished(self) -> tuple[int, Any] | None:
         time.sleep(_NAP)
         number = next((number for number, future in self._futures.items() if future.done()), None)
-        return None if number is None else (number, self._futures.pop(number).result())
+        if number is not None:
+            return number, self._futures.pop(number).result()
+        # Dask keeps the calls of a lost worker for the next one, however long that takes to come.
+        if self._client.nthreads():
+            self._staffed_at = time.monotonic()
+        elif time.monotonic() > self._staffed_at + _SECONDS_TO_RESTART:
+            raise RuntimeError("the cluster has no worker left")
+        return None
 
     def close(self) -> None:
         self._client.close()

@@ -47,6 +47,7 @@ class FreshDays:
             min(STEPS_EACH, max(time, _HURRIED_SECONDS) / (free * router.step_seconds))
             for time in (seconds, 0)
         )
+        self.day_seconds = free * (self._steps + 1) * router.step_seconds
         self._days_a_task = int(np.clip(_STEPS_A_TASK / (free * self._steps), 1, 200))
 
     def costs(self, quantities: Ints) -> Floats:

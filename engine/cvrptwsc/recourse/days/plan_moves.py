@@ -54,7 +54,9 @@ class Walk(NamedTuple):
     absent: Ints  # the count, and then the planned customers who fit nowhere in the plan
     legs: Ints  # [LEGS + 1], the stops after which a customer might go
     detours: Floats  # [LEGS + 1], what each costs the plan
-    peak: Ints  # [node], its largest quantity on any day
+    orders: Ints  # [planned node, day], the quantities of every day, searched or not
+    peak: Ints  # [planned node], the largest of those
+    loads: Ints  # [day], scratch
     seeds: Ints  # the customers around whom the plan may be ruined
 
 
@@ -157,6 +159,8 @@ def _move(
         number = plan.touched[k]
         same &= plan.routes[number]["key"] == plan.kept_routes[number]["key"]
         drivable &= plan.routes[number]["drivable"] != 0
+        if len(walk.loads) > count:  # An overload on a day that is not searched would go unnoticed.
+            drivable &= _has_room_each_day(d, plan, walk, number, as_int(0))
     # A customer without a place counts for more than all the faults that it could cause.
     faults, standing = 4 * count * (absent - walk.absent[0]), walk.absent[0]
     for k in range(count):
@@ -249,7 +253,7 @@ def _rebuild(d: Data, plan: Solution, days: Days, walk: Walk, first: int, jury: 
     count, absent, fare = len(days.score), 0, random_fare(plan)
     for k in range(plan.tally[0]["waiting"]):
         node = plan.waiting[k]
-        found = _cheapest_legs(d, plan, days, walk, node, fare)
+        found = _cheapest_legs(d, plan, walk, node, fare)
         for option in range(found):
             walk.detours[option] *= 0.01  # It decides only where the days do not.
         for juror in range(jury if found > 1 else 0):
@@ -271,7 +275,7 @@ def _rebuild(d: Data, plan: Solution, days: Days, walk: Walk, first: int, jury: 
 
 
 @kernel
-def _cheapest_legs(d: Data, plan: Solution, days: Days, walk: Walk, node: int, fare: float) -> int:
+def _cheapest_legs(d: Data, plan: Solution, walk: Walk, node: int, fare: float) -> int:
     """List in `walk` the legs that take `node` in time at the least detour, and perhaps a new route."""
     stops, nodes, found, unused = plan.stops, len(d.ready), 0, -1
     plan.tally[0]["work"] += 6 * d.n
@@ -285,7 +289,7 @@ def _cheapest_legs(d: Data, plan: Solution, days: Days, walk: Walk, node: int, f
             before, after = stops[at], stops[stops[at]["next"]]
             detour = d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"]
             if (found < LEGS or detour < walk.detours[LEGS - 1]) and _in_time(d, plan, at, node):
-                roomy = roomy or _has_room_each_day(d, plan, days, walk, number, node)
+                roomy = roomy or _has_room_each_day(d, plan, walk, number, node)
                 if not roomy:
                     break
                 place, found = min(found, LEGS - 1), min(found + 1, LEGS)
@@ -310,17 +314,25 @@ def _in_time(d: Data, solution: Solution, at: int, node: int) -> bool:
 
 
 @kernel
-def _has_room_each_day(d: Data, plan: Solution, days: Days, walk: Walk, number: int, node: int) -> bool:
-    """Whether a route's planned customers leave room for `node` with every day's quantities."""
-    depot = len(d.ready) + number
-    for k in range(-1, len(days.score)):
-        quantity = walk.peak if k < 0 else days.quantity[k]
-        load, at = quantity[node], plan.stops[depot]["next"]
-        while at != depot:
-            load, at = load + quantity[at], plan.stops[at]["next"]
-        if (load <= d.capacity) == (k < 0):
-            return k < 0
-    return True
+def _has_room_each_day(d: Data, plan: Solution, walk: Walk, number: int, node: int) -> bool:
+    """Whether a route's planned customers leave room for `node`, which may be 0, on every day."""
+    depot, loads = len(d.ready) + number, walk.loads
+    peak, at = walk.peak[node], plan.stops[depot]["next"]
+    while at != depot:
+        peak, at = peak + walk.peak[at], plan.stops[at]["next"]
+    if peak <= d.capacity:
+        return True
+    for day in range(len(loads)):
+        loads[day] = walk.orders[node, day]
+    at = plan.stops[depot]["next"]
+    while at != depot:
+        for day in range(len(loads)):
+            loads[day] += walk.orders[at, day]
+        at = plan.stops[at]["next"]
+    heaviest = 0
+    for day in range(len(loads)):
+        heaviest = max(heaviest, loads[day])
+    return bool(heaviest <= d.capacity)
 
 
 @kernel

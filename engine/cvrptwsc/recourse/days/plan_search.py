@@ -59,8 +59,14 @@ class PlanAnnealer:
         start: Plan,
         seed: int,
         parents: Sequence[Snapshot] = (),
+        orders: Ints | None = None,
     ) -> None:
+        """`orders` is that of `Walk`, if there are more days than those of `quantities`."""
         self._router, d = router, router.d
+        if orders is None:
+            orders = planned_orders(quantities, d.n)
+        else:
+            start = tuple(filter(None, (_lightened(path, orders, d.capacity) for path in start)))
         everyone = np.maximum(quantities.max(axis=0, keepdims=True), 0)
         if parents:
             vehicles = max(len(parent.plan) for parent in parents) - len(d.ready)
@@ -81,7 +87,9 @@ class PlanAnnealer:
         absent = 1 + np.flatnonzero(plan.stops["route"][1 : d.n + 1] < 0)
         absent = np.resize(np.append(len(absent), absent), len(d.ready) + 1)
         legs, seeds = np.zeros(LEGS + 1, dtype=np.int64), np.arange(1, len(d.ready))
-        self._walk = Walk(absent, legs, np.zeros(LEGS + 1), everyone[0], seeds)
+        self._walk = Walk(
+            absent, legs, np.zeros(LEGS + 1), orders, orders.max(axis=1), orders[0].copy(), seeds
+        )
         begin_days(d, plan, days, self._guide, router.fines, *_lineage(plan, parents))
 
     def confine(self, nodes: Ints) -> None:
@@ -112,6 +120,19 @@ class PlanAnnealer:
         return Snapshot(
             self.cost, plan, days, self._days.score["cost"][:, 0].copy(), len(self._router.d.ready)
         )
+
+
+def planned_orders(quantities: Ints, planned: int) -> Ints:
+    """[planned node, day]"""
+    return np.ascontiguousarray(np.maximum(quantities[:, : planned + 1], 0).T)
+
+
+def _lightened(path: Path, orders: Ints, capacity: int) -> Path:
+    """Without the heaviest customers of each day that overloads it."""
+    stops = list(path)
+    while (loads := orders[stops].sum(axis=0)).max() > capacity:
+        del stops[orders[stops, loads.argmax()].argmax()]
+    return tuple(stops)
 
 
 def _lineage(plan: Solution, parents: Sequence[Snapshot]) -> tuple[Ints, Ints]:

@@ -19,6 +19,7 @@ from cvrptwsc.recourse.days.bound import DayBounding
 from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.day_cuts import day_cuts
 from cvrptwsc.recourse.days.exact import MOST_ORDERS, ExactDay
+from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
 from cvrptwsc.recourse.days.plan_search import Candidate
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds, detours_of, quantities_of
@@ -120,6 +121,8 @@ class DayRecourse(Recourse):
         return carriers_of([np.zeros(1)] * len(paths))
 
     def cuts_at_fraction(self, point: Point, least: float, *, on_routes: bool) -> Separation:
+        if overloads := self._loads.separate(point.x):
+            return Separation(overloads)
         found = self._cuts_at(point, range(len(self.weights)))
         if found.recourse is None or self.weights @ np.maximum(found.recourse - point.theta, 0) > least:
             return found
@@ -127,6 +130,8 @@ class DayRecourse(Recourse):
 
     def _strong_cuts_at_plan(self, point: Point, *, on_routes: bool) -> Separation:
         assert point.plan is not None
+        if overloads := self._loads.of_plan(point.plan):
+            return Separation(overloads, point.theta)
         extra = self.extra(point.plan)
         return self._cuts_at(
             point, np.flatnonzero(np.isfinite(extra) & (extra > point.theta + VIOLATED)).tolist()
@@ -155,6 +160,10 @@ class DayRecourse(Recourse):
             else:
                 values[day] = min(values[day], point.theta[day])
         return Separation(cuts, values)
+
+    @cached_property
+    def _loads(self) -> DayLoadCuts:
+        return DayLoadCuts(self.problem, self.quantities)
 
     @cached_property
     def _exact_days(self) -> list[ExactDay]:

@@ -14,7 +14,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from cvrptwsc.heuristics.starting import route_everyone
-from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.model.control import Control
 from cvrptwsc.model.problem import Plan, Problem
 from cvrptwsc.recourse.base import Halted
@@ -22,6 +21,7 @@ from cvrptwsc.recourse.days.breeding import Brood
 from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer, Snapshot
 from cvrptwsc.recourse.days.routes import DayRouter
+from cvrptwsc.recourse.days.selection import SearchDays
 
 _HOT, _WARM, _COOL, _COLD = 0.3, 0.15, 0.04, 0.01
 """Temperatures, in typical legs."""
@@ -52,11 +52,9 @@ _START_DAYS = (None, 2, 3, 2, 4)
 class DaySearch:
     """`take` gives what it has found. Without `seconds`, the same seed gives the same plans."""
 
-    def __init__(
-        self, problem: Problem, router: DayRouter, quantities: Ints, weights: Floats, control: Control
-    ) -> None:
+    def __init__(self, problem: Problem, router: DayRouter, days: SearchDays, control: Control) -> None:
         self._problem, self._router, self._control = problem, router, control
-        self._quantities, self._weights = quantities, weights
+        self._quantities, self._weights, self._orders = quantities, weights, _ = days.searched
         orders = int((quantities >= 0).any(axis=0).sum())
         self._round = max(_ROUND * (orders / 100) ** 2, 100_000 * len(weights))
         self._child = min(_CHILD * orders * len(weights), self._round / 4)
@@ -65,7 +63,6 @@ class DaySearch:
         )
         """What it does without a time limit."""
         self.best: Snapshot | None = None
-        self._taken: Snapshot | None = None
         self._starts: list[Plan] = []
         self._brood = Brood(problem, router.guide.near, control.settings.seed)
         self._rounds = self._anneals = 0
@@ -81,7 +78,10 @@ class DaySearch:
         """Greedy, or `start`, with a little search. It is quick, and runs in the caller's thread."""
         work = min(self._round / 5, SECOND // 2)
         self._starts = [] if start is None else [start]
-        self._anneal(self._annealer(start or ()), 2 * _COLD, Budget(work, seconds, halted, self._control.now))
+        annealer, now = self._annealer(start or ()), self._control.now
+        self._anneal(annealer, 2 * _COLD, Budget(work, seconds, halted, now))
+        # However short the time, any plan is better than none.
+        self._anneal(annealer, 2 * _COLD, Budget(work, halted=lambda: self.best is not None or halted()))
 
     def ask_pyvrp(self, seconds: float, halted: Halted) -> None:
         """For the rounds' starts. It runs in the caller's thread, as it would wait for the GIL on another."""
@@ -119,12 +119,10 @@ class DaySearch:
         return self._thread is not None and self._thread.is_alive()
 
     def take(self) -> Snapshot | None:
-        """The best so far, if it is new."""
+        """The best so far."""
         if not self._errors.empty():
             raise self._errors.get()
-        best, known = self.best, self._taken
-        self._taken = best
-        return None if best is known else best
+        return self.best
 
     def finish(self) -> None:
         """Stop now."""
@@ -188,7 +186,9 @@ class DaySearch:
     def _annealer(self, start: Plan, parents: Sequence[Snapshot] = ()) -> PlanAnnealer:
         self._anneals += 1
         seed, began = (self._control.settings.seed << 20) + self._anneals, self._control.now()
-        annealer = PlanAnnealer(self._router, self._quantities, self._weights, start, seed, parents)
+        annealer = PlanAnnealer(
+            self._router, self._quantities, self._weights, start, seed, parents, self._orders
+        )
         self._setting_up = self._control.now() - began
         return annealer
 

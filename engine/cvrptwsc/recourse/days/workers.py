@@ -34,6 +34,10 @@ class Workers:
             raise InputError(f"--jobs is {jobs}; give 1 or more")
         self._control = control
         self._pool: WorkerPool | None = None
+        self.used = False
+        """Whether any task has gone to another process."""
+        if scheduler is not None and jobs > 1:
+            control.notice("--jobs has no effect on a cluster, which uses each of its workers' threads.")
         if scheduler is not None or jobs > 1:
             self._pool = LocalPool(jobs) if scheduler is None else ClusterPool(scheduler)
 
@@ -71,7 +75,7 @@ class Workers:
     def _run_elsewhere(
         self, pool: WorkerPool, left: dict[int, Task[_Value]], work: float, deadline: float, halted: Halted
     ) -> Iterator[tuple[int, _Value]]:
-        control, waiting = self._control, list(left)
+        control, waiting, self.used = self._control, list(left), True
         while left:
             if halted() or control.now() > deadline + _GRACE:
                 self.close()
