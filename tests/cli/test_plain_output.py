@@ -32,3 +32,14 @@ def test_without_a_speed_a_timetable_has_lengths_and_no_times(cli):
     plain, timed = cli(*words).out, cli(*words, "--speed", "30").out
     assert "Driven" in plain and "12.000" in plain and "Arrives" not in plain and "leaves" not in plain
     assert "leaves 0, back 48" in timed
+    cli(*words, "--out", "day.csv")
+    assert "Mill,planned,,," in Path("day.csv").read_text()
+
+
+def test_a_route_across_the_antimeridian_is_cut_there(cli):
+    Path("stops.csv").write_text("id,lat,lon\nDepot,-17,179.5\nEast,-16,-179.5\n")
+    Path("plan.json").write_text(json.dumps({"routes": [["East"]]}))
+    cli("dispatch", "stops.csv", "plan.json", "--orders", "East", "--out", "day.geojson")
+    line = json.loads(Path("day.geojson").read_text())["features"][1]["geometry"]
+    assert line["type"] == "MultiLineString"
+    assert line["coordinates"][1] == [[-180, -16.5], [-179.5, -16], [-180, -16.5]]

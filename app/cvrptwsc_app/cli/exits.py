@@ -1,7 +1,6 @@
 """How a command ends: its exit status, and errors as sentences."""
 
 import gc
-import io
 import os
 import sys
 import traceback
@@ -11,6 +10,7 @@ import typer
 
 from cvrptwsc.model.errors import OUT_OF_MEMORY, InputError, is_out_of_memory
 from cvrptwsc.model.result import Result
+from cvrptwsc_app.cli.encodings import restart_for_utf8_names, spell_out_what_streams_lack
 from cvrptwsc_app.cli.hangup import forgive_lost_readers, stop_signals_as_ctrl_c
 from cvrptwsc_app.text import plain_lines
 
@@ -44,10 +44,9 @@ def say(text: str) -> None:
 
 def run(app: typer.Typer) -> None:
     """Run a command line. Only a fault of our own shows a traceback."""
+    restart_for_utf8_names()
     forgive_lost_readers()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    spell_out_what_streams_lack()
     try:
         try:
             with stop_signals_as_ctrl_c():

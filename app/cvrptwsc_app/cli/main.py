@@ -7,7 +7,6 @@ import typer
 from cvrptwsc.model.version import VERSION
 from cvrptwsc_app.cli.batch import batch
 from cvrptwsc_app.cli.dispatch import dispatch
-from cvrptwsc_app.cli.encodings import restart_for_utf8_names, spell_out_what_streams_lack
 from cvrptwsc_app.cli.evaluate import evaluate
 from cvrptwsc_app.cli.exits import new_app, run
 from cvrptwsc_app.cli.export import export
@@ -35,9 +34,7 @@ def _common(
     ] = False,
 ) -> None:
     """Exact solver for vehicle routing with time windows and stochastic customers."""
-    spell_out_what_streams_lack()
 
 
 def main() -> None:
-    restart_for_utf8_names()
     run(app)

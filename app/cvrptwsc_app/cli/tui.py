@@ -11,7 +11,6 @@ from cvrptwsc.model.control import on_interrupt
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Notice, SeparatorFailed
 from cvrptwsc_app.checkpoints import or_start
-from cvrptwsc_app.cli.encodings import restart_for_utf8_names, spell_out_what_streams_lack
 from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, NO_PLAN, OK, exit_status, new_app, run, say
 from cvrptwsc_app.cli.options import DayJobs, DayScheduler, DebugOptions, SolveOptions, Start, with_options
 from cvrptwsc_app.cli.outputs import check_outputs
@@ -51,7 +50,6 @@ def tui(
     scheduler: DayScheduler = None,
 ) -> None:
     """Watch and steer a solve, and inspect its cuts."""
-    spell_out_what_streams_lack()
     require_terminal("use `cvrptwsc solve FILE`, which takes the same solve options")
     from cvrptwsc_app.saving import needs_plan, save_result
     from cvrptwsc_app.tui.screens.picker import Picker
@@ -138,5 +136,4 @@ def _report(steering: "Steering") -> None:
 
 
 def main() -> None:
-    restart_for_utf8_names()
     run(app)

@@ -1,6 +1,8 @@
 """A day's routes as JSON, CSV and GeoJSON."""
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import msgspec
@@ -10,6 +12,7 @@ from cvrptwsc.model.clock import clock_time, moment
 from cvrptwsc.model.dispatch import Dispatch, Stop, Vehicle
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Id, Instance, Site
+from cvrptwsc.model.timed import is_timed
 from cvrptwsc.model.version import VERSION
 
 DISPATCH_FORMAT = 1
@@ -40,7 +43,7 @@ def dumps_geojson(day: Dispatch) -> bytes:
     """A line for each vehicle, drawn straight from stop to stop, and a point for each place."""
     instance = day.instance
     require_degrees(instance)
-    at = {site.id: [float(site.x or 0), float(site.y or 0)] for site in instance.sites}
+    at = {site.id: [math.remainder(site.x or 0, 360), float(site.y or 0)] for site in instance.sites}
     depot = instance.depot.id
 
     def feature(kind: str, coordinates: object, properties: dict[str, Any]) -> dict[str, Any]:
@@ -55,7 +58,7 @@ def dumps_geojson(day: Dispatch) -> bytes:
         line = [at[id_] for id_ in (depot, *(stop.customer for stop in vehicle.stops), depot)]
         own = {"vehicle": vehicle.number}
         whole = {k: v for k, v in _shown(instance, vehicle).items() if k != "number"}
-        features.append(feature("LineString", line, own | whole | {"stops": len(vehicle.stops)}))
+        features.append(feature(*_cut_at_antimeridian(line), own | whole | {"stops": len(vehicle.stops)}))
         features += [
             feature("Point", at[stop.customer], own | {"stop": number} | _shown(instance, stop))
             for number, stop in enumerate(vehicle.stops, start=1)
@@ -64,6 +67,20 @@ def dumps_geojson(day: Dispatch) -> bytes:
         feature("Point", at[id_], {"customer": id_, "role": _left(day, id_)}) for id_ in day.unserved
     ]
     return _encoded({"type": "FeatureCollection", "features": features, "version": VERSION})
+
+
+def _cut_at_antimeridian(line: list[list[float]]) -> tuple[str, object]:
+    """The geometry's type and coordinates. Uncut, a viewer draws the line the long way round the globe."""
+    parts = [line[:1]]
+    for (lon, lat), end in pairwise(line):
+        if abs(end[0] - lon) > 180:
+            edge = math.copysign(180, lon)
+            share = (edge - lon) / (end[0] + 2 * edge - lon or 1)
+            crossing = lat + share * (end[1] - lat)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append(end)
+    return ("LineString", line) if len(parts) == 1 else ("MultiLineString", parts)
 
 
 def require_degrees(instance: Instance) -> None:
@@ -79,12 +96,14 @@ def _rows(day: Dispatch) -> Iterator[dict[str, object]]:
     instance = day.instance
     sites = {site.id: site for site in instance.sites}
 
+    timed = is_timed(instance)
+
     def row(site: Site, **cells: Any) -> dict[str, object]:
         cells |= {"ready": site.ready, "due": site.due, "x": site.x, "y": site.y}
         cells |= {"longitude": site.x, "latitude": site.y}
         for name, value in cells.items():
             if name in (*_TIMES, "ready", "due") and value is not None:
-                cells[name] = moment(instance, value, seconds=False)
+                cells[name] = moment(instance, value, seconds=False) if timed else None
             elif value is not None and not isinstance(value, str):
                 cells[name] = f"{float(value):.12g}"
         return cells | {"customer": text_cell(site.id)}
