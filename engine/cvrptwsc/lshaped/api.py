@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from msgspec import structs
 
-from cvrptwsc.formats.instances.validation import too_many_days, validate
+from cvrptwsc.formats.instances.checking import checked
+from cvrptwsc.formats.instances.validation import too_many_days
 from cvrptwsc.lshaped.choice import method_for, refuse_idle_settings
 from cvrptwsc.lshaped.evaluation import evaluate_routes, given_plan, judged_on_holdout
 from cvrptwsc.lshaped.explanation import why_no_plan
@@ -65,7 +66,7 @@ def solve(
         checkpoint(result_of(outcome, instance, control, running=True))
 
     with control.catching_interrupts(), ExitStack() as stack:
-        _validate(instance, control.settings)
+        instance = _checked(instance, control.settings)
         fewer_samples = _afford_samples(instance, control)
         problem = Problem(instance)
         recourse = recourse_for(problem, control)
@@ -127,7 +128,7 @@ def evaluate(
     fresh days of `seed`. On a history the plan may visit any customers, and moves them where a day needs it.
     """
     settings = Settings(samples=samples, seed=seed)
-    _validate(instance, settings)
+    instance = _checked(instance, settings)
     if instance.history and samples is not None:
         raise InputError(f"--samples {samples} cannot apply: the history lists the days")
     control = Control(settings, None, None)
@@ -138,10 +139,11 @@ def evaluate(
     return structs.replace(evaluation, notices=(*evaluation.notices, *control.notices))
 
 
-def _validate(instance: Instance, settings: Settings) -> None:
-    validate(instance)
+def _checked(instance: Instance, settings: Settings) -> Instance:
+    instance = checked(instance)
     if fault := too_many_days(settings.samples or 0, len(instance.customers)):
         raise InputError(f"with --samples {settings.samples} {fault}; ask for fewer")
+    return instance
 
 
 def _afford_samples(instance: Instance, control: Control) -> list[str]:

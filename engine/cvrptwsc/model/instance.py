@@ -18,6 +18,8 @@ MAX_ENUMERATED = 14
 MAX_DAYS = 5000
 MAX_CUSTOMER_DAYS = 4_000_000
 """The days times the customers. The search keeps routes for each."""
+USUAL_SPEED = 40
+"""Kilometres an hour, for real distances without times."""
 NO_ROAD = 2**62
 """Stands in a `Matrix`, whatever its scale, for an arc that does not exist."""
 
@@ -53,13 +55,15 @@ ROUNDINGS: dict[RoundingName, Rounding] = {
 class Matrix:
     """Explicit distances: `values[i, j] / scale` from site i to site j, in the order of `Instance.sites`."""
 
-    def __init__(self, values: "NDArray[np.int64]", scale: int = 1) -> None:
+    def __init__(self, values: "NDArray[np.int64]", scale: int = 1, *, derived: bool = False) -> None:
         self.values = values
         self.scale = scale
+        self.derived = derived
+        """Whether it was worked out from degrees or a speed, and so must follow a change of those."""
 
     def among(self, positions: list[int]) -> "Matrix":
         """The rows and columns of some of the sites."""
-        return Matrix(self.values[positions].take(positions, axis=1), self.scale)
+        return Matrix(self.values[positions].take(positions, axis=1), self.scale, derived=self.derived)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -122,6 +126,8 @@ class Source(Struct, frozen=True, kw_only=True):
     folder: str | None = None
     """The working folder, if the path of one of the `SIDE_FILES` starts from it."""
     where: tuple[str, ...] | None = None
+    instance_sha256: str | None = None
+    """Of the instance as it was read, which tells it from a changed copy."""
 
 
 READ_ARGUMENTS = tuple(

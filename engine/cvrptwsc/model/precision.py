@@ -18,7 +18,7 @@ from cvrptwsc.model.arrays import Ints
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Day, Instance, Matrix, Site
 
-_LARGEST = 2**58
+LARGEST = 2**58
 """Sums of a few such numbers still fit 64 bits."""
 _DIGITS = 14
 """A number with more significant digits is taken for a float."""
@@ -93,7 +93,7 @@ def _ratios(instance: Instance) -> list[list[tuple[int, int]]]:
 
 
 def _rounded_loads(instance: Instance, capacity: Fraction, total: Fraction) -> tuple[Instance, int]:
-    if total > _LARGEST:
+    if total > LARGEST:
         raise InputError(f"{instance.name}: the demands are too large; state them in a larger unit")
     scale = _rounding_scale(total)
     down = cache(lambda quantity: Fraction(math.floor(quantity * scale), scale))
@@ -169,7 +169,7 @@ def _refuse_coarse(
     drives = drive.values[drive.values > 0] / drive.scale
     typical = float(np.median(drives)) if len(drives) else math.inf
     typical = min([typical, *(float(due) for due in binding if due)])
-    if horizon > _LARGEST or 1 / ticks > _COARSEST * typical:
+    if horizon > LARGEST or 1 / ticks > _COARSEST * typical:
         raise InputError(
             f"{instance.name}: the times range from {typical:.3g} to {float(horizon):.3g}, too far for their "
             "digits; count them from the start of the day, and leave a due date empty where there is none"
@@ -180,7 +180,7 @@ def _exact_scale(values: list[Fraction], largest: Fraction) -> int | None:
     """The least scale that makes all values whole, unless one is a float or `largest` then overflows."""
     scale = math.lcm(*(value.denominator for value in values))
     noisy = any(_is_float(value) and not _is_simple(value) for value in values)
-    return None if noisy or scale * max(largest, Fraction(1)) > _LARGEST else scale
+    return None if noisy or scale * max(largest, Fraction(1)) > LARGEST else scale
 
 
 def _rounding_scale(largest: Fraction) -> int:

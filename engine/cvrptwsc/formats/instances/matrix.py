@@ -12,6 +12,8 @@ from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document, quoted
 from cvrptwsc.formats.text.numerals import Notation
 from cvrptwsc.model.instance import NO_ROAD, Matrix
+from cvrptwsc.model.measuring import FLOAT_DIGITS
+from cvrptwsc.model.precision import LARGEST
 
 Ints = NDArray[np.int64]
 
@@ -22,13 +24,10 @@ _NO_ROAD_WORDS = frozenset({"null", "none", "inf", "+inf", "infinity", "∞"})
 NO_ROADS = _NO_ROAD_WORDS | {"", "-", "nan", "na", "n/a"}
 """What a cell of a table may have for no road."""
 
-_LARGEST = 2**58
 _CHUNK = 2**20
 _SPACE = re.compile(r"\s")
 _NOT_DECIMAL = re.compile(r"[^0-9. \t\n]")
 _NOT_FLOAT = re.compile(r"[^0-9.eE+\- \t\n]")
-_FLOAT_DIGITS = 13
-"""What is kept of the longest float. Rounding down then keeps every feasible route feasible."""
 _NOISE = 2e-14
 """Relative. It keeps 0.29999999999999993 from being rounded down."""
 _BELOW_ZERO = Fraction(1, 500)
@@ -126,21 +125,6 @@ def from_rows(document: Document, rows: Sequence[Row], usual: str) -> Matrix:
     return Matrix(np.where(missing, NO_ROAD, flat.values.reshape(missing.shape)), flat.scale)
 
 
-def converted(matrix: Matrix, factor: Fraction) -> Matrix:
-    """In another unit: exactly if that fits 64 bits, and otherwise rounded down to 13 digits."""
-    if factor == 1:
-        return matrix
-    missing, step = matrix.values == NO_ROAD, factor / matrix.scale
-    values = np.where(missing, 0, matrix.values)
-    longest = max(int(values.max()), 1)
-    if longest * step.numerator <= _LARGEST and step.denominator <= 10**15:
-        values, scale = values * step.numerator, step.denominator
-    else:
-        scale = 10 ** min(15, max(0, _FLOAT_DIGITS - math.ceil(math.log10(longest * step))))
-        values = np.minimum(np.floor(values * float(step * scale)), NO_ROAD).astype(np.int64)
-    return Matrix(np.where(missing, NO_ROAD, values), scale)
-
-
 def _chunks(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
     """Pieces that end between numbers, so that memory stays near the size of the matrix."""
     while start < end:
@@ -183,7 +167,7 @@ def _floats(document: Document, text: str) -> Matrix | None:
     if not 0 <= values.min() <= values.max() < np.inf:
         return None
     ordinary = values[values < _MARKER]
-    finest = min(18, _FLOAT_DIGITS - math.ceil(math.log10(ordinary.max(initial=0) or 1)))
+    finest = min(18, FLOAT_DIGITS - math.ceil(math.log10(ordinary.max(initial=0) or 1)))
     scale = 1
     for scale in (10**places for places in range(finest + 1)):
         if (np.rint(ordinary * scale) / scale == ordinary).all():
@@ -217,14 +201,14 @@ def _any_numbers(document: Document, start: int, end: int) -> Matrix:
 def _scaled(document: Document, distances: Sequence[Fraction]) -> Matrix:
     scale = 1
     for denominator in {value.denominator for value in distances}:
-        scale = min(math.lcm(scale, denominator), 2 * _LARGEST)
+        scale = min(math.lcm(scale, denominator), 2 * LARGEST)
     scale = _fitting(document, scale, max((v for v in distances if v < _MARKER), default=Fraction(0)))
     values = [_or_no_road(document, v.numerator * scale // v.denominator) for v in distances]
     return Matrix(np.array(values, dtype=np.int64), scale)
 
 
 def _or_no_road(document: Document, scaled: int) -> int:
-    if scaled <= _LARGEST:
+    if scaled <= LARGEST:
         return scaled
     if _NO_ROAD not in document.notices:
         document.notices.append(_NO_ROAD)
@@ -234,10 +218,10 @@ def _or_no_road(document: Document, scaled: int) -> int:
 def _fitting(document: Document, scale: int, longest: Fraction) -> int:
     """`scale` itself if all distances up to `longest` then fit 64 bits, as floats printed in full do not."""
     longest = max(longest, Fraction(1))
-    if scale * longest <= _LARGEST:
+    if scale * longest <= LARGEST:
         return scale
     document.notices.append(_ROUNDED)
-    return int(10 ** (len(str(_LARGEST // longest)) - 1))
+    return int(10 ** (len(str(LARGEST // longest)) - 1))
 
 
 def _joined(document: Document, parts: Sequence[Matrix]) -> Matrix:
@@ -248,7 +232,7 @@ def _joined(document: Document, parts: Sequence[Matrix]) -> Matrix:
     scale = _fitting(document, math.lcm(*(part.scale for part in parts)), longest)
     pieces: list[Ints] = [np.zeros(0, dtype=np.int64)]
     for part in parts:
-        fits = part.values <= min(_LARGEST * part.scale // scale, NO_ROAD - 1)
+        fits = part.values <= min(LARGEST * part.scale // scale, NO_ROAD - 1)
         values = np.where(fits, part.values, 0)
         if scale % part.scale == 0:
             values *= scale // part.scale

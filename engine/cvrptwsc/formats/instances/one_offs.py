@@ -52,7 +52,9 @@ def with_one_offs(table: OrderTable, orders: Sequence[Order], instance: Instance
     document.notices.append(
         f"One-off customers, who are not in {instance.name}: {', '.join(map(quoted, added))}."
     )
-    return travel.measured(replace(instance, customers=(*instance.customers, *added.values())))
+    from cvrptwsc.model.measuring import measured
+
+    return measured(replace(instance, customers=(*instance.customers, *added.values())))
 
 
 def _check_new(document: Document, line: int, site: Site, instance: Instance) -> None:

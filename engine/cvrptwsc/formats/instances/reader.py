@@ -35,6 +35,7 @@ from cvrptwsc.model.instance import (
     RoundingName,
     Source,
 )
+from cvrptwsc.model.provenance import sealed
 
 Number = Fraction | float | str
 
@@ -113,7 +114,7 @@ def from_contents(
     wanted = [one for one in conditions(source.where) if not (history and history.has_column(one.title))]
     chosen_from = history or wanted or (source.customers is not None and source.customers <= MAX_CUSTOMERS)
     draft = _draft(document, MAX_ROWS if chosen_from else MAX_CUSTOMERS, source, wanted)
-    return build(document, draft, source, contents, history, needed)
+    return sealed(build(document, draft, source, contents, history, needed))
 
 
 def _recorded(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import osrm, road_list
 from cvrptwsc.formats.instances.draft import Draft
-from cvrptwsc.formats.instances.matrix import converted
 from cvrptwsc.formats.instances.matrix_file import Table, read_table
 from cvrptwsc.formats.instances.matrix_rows import Labels, split_rows
 from cvrptwsc.formats.instances.road_checks import Roads, check_diagonal
@@ -16,6 +15,7 @@ from cvrptwsc.formats.instances.road_units import SIZES, check_units, unit_in
 from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text.document import Document, quoted
 from cvrptwsc.model.instance import Instance, Matrix, Source
+from cvrptwsc.model.measuring import converted
 
 
 def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[str, Document]) -> Instance:

@@ -13,10 +13,8 @@ from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.formats.text.units import KILOMETRES
-from cvrptwsc.model.instance import Instance, Site, Source
+from cvrptwsc.model.instance import USUAL_SPEED, Instance, Site, Source
 
-USUAL_SPEED = 40
-"""Kilometres an hour."""
 DISTORTING = 30
 """Rounding distorts where the typical distance is fewer than this many of its steps."""
 
@@ -144,20 +142,8 @@ def with_speed(document: Document, instance: Instance, draft: Draft, source: Sou
     plain = not instance.clock and any(site.due is not None for site in instance.sites)
     if plain and (speed is not None or source.durations):
         document.notices.append("Travel takes minutes, and so times without a unit are read as minutes.")
-    return measured(replace(instance, speed=speed))
-
-
-def measured(instance: Instance) -> Instance:
-    """With the great circles and the travel times at its `speed`, where it has those, for its present
-    sites."""
-    if not instance.great_circle and instance.speed is None:
+    if speed is None and not real:
         return instance
-    from cvrptwsc.formats.instances.matrix import converted
-    from cvrptwsc.model.distances import distance_matrix
-    from cvrptwsc.model.globe import great_circles
+    from cvrptwsc.model.measuring import measured
 
-    if instance.great_circle:
-        instance = replace(instance, matrix=great_circles(instance.sites))
-    if instance.speed is not None:
-        instance = replace(instance, durations=converted(distance_matrix(instance), 60 / instance.speed))
-    return instance
+    return measured(replace(instance, speed=speed))
