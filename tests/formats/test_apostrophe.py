@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cvrptwsc.formats.outputs.sheet import text_cell
+from cvrptwsc.formats.instances.reader import parse
+from cvrptwsc.formats.outputs.sheet import dumps_csv, text_cell
 from cvrptwsc.formats.text.apostrophe import guarded, unguarded
 
 TURNED = (
@@ -33,3 +34,12 @@ def test_only_a_long_whole_number_gets_one():
 @given(st.text("'=-1 .eMARtrue", max_size=8))
 def test_the_apostrophe_is_undone(text):
     assert unguarded(guarded(text)) == text
+
+
+def test_our_readers_give_the_same_ids_back(tmp_path):
+    ids = ["Depot", "MAR-1", "TRUE", "007", "1E5", "1-2", "=1+1", "'007", "'t Hoekje", 4006381333931]
+    cells = list(map(text_cell, ids))
+    stops = dumps_csv([["id", "demand"], *([cell, min(k, 1)] for k, cell in enumerate(cells))])
+    roads = [["", *cells], *([a, *(int(a != b) for b in cells)] for a in cells)]
+    (path := tmp_path / "km.csv").write_bytes(dumps_csv(roads))
+    assert [site.id for site in parse(stops, "day.csv", capacity=9, distances=path).sites] == ids

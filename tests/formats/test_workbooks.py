@@ -310,3 +310,22 @@ def test_what_is_no_readable_workbook_is_refused_for_its_cause(make, cause):
 def test_text_under_a_workbooks_name_is_read_as_text():
     text = "\n".join("\t".join(map(str, row)) for row in STOPS)
     assert parse(text.encode("utf-16"), "day.xls", capacity=20).sites == read(book()).sites
+
+
+@pytest.mark.parametrize(
+    ("cells", "name"),
+    [
+        ({"A3": "#N/A"}, "A3"),
+        ({"A5": "Oak", "B5": "#N/A", "C5": "#N/A", "D5": "#N/A"}, "B5"),
+        ({"F1": "order_start_time", "F3": "=1", "F4": "=2"}, "F3"),
+    ],
+)
+def test_a_faulty_cell_is_no_id_no_footer_and_no_reason_to_drop_a_column(cells, name):
+    with pytest.raises(InputError, match=f"cell {name} has"):
+        read(book(**cells))
+
+
+def test_a_share_typed_as_text_under_a_title_in_percent_gets_a_notice():
+    instance = read(book(F1="probability %", F3=(0.5, "0%"), F4=("0.5", "0%")))
+    assert [c.probability for c in instance.customers] == [Fraction(1, 2), Fraction(1, 200)]
+    assert "0.5 is read as 0.5%" in " ".join(instance.notices)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cvrptwsc.formats.instances.matrix import MAX_MATRIX, NO_ROADS
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.table.vocabulary import is_total
+from cvrptwsc.formats.text.apostrophe import unguarded
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import exact, is_numeral
@@ -103,7 +104,7 @@ def _split(document: Document, lines: Sequence[tuple[int, str]], separator: str 
         for cells in reader:
             if reader.line_num > at + 1 and any(cell.count(separator) >= 4 for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
-            rows.append(Row(lines[at][0], list(map(str.strip, cells))))
+            rows.append(Row(lines[at][0], [unguarded(cell.strip()) for cell in cells]))
             at = reader.line_num
     except csv.Error as error:
         raise document.error(lines[at][0], f"this row cannot be split ({error}); check its quotes") from None

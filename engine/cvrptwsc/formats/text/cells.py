@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from cvrptwsc.formats.text.apostrophe import unguarded
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 
@@ -105,7 +106,7 @@ def rows_of(document: Document, separator: str | None, widest: int = MAX_COLUMNS
     start = 1
     try:
         for cells in reader:
-            row = Row(start, [" ".join(cell.split()) for cell in cells[:widest]])
+            row = Row(start, [unguarded(" ".join(cell.split())) for cell in cells[:widest]])
             if any("\n" in cell and cell.count(separator) >= 4 for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
             if any(row.cells) and not (start == 1 and _HINT.match(text[:100])):

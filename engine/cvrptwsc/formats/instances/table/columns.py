@@ -19,6 +19,7 @@ from cvrptwsc.formats.instances.table.vocabulary import (
 from cvrptwsc.formats.text import units
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.faults import fault_in
 from cvrptwsc.formats.text.numerals import exact, minutes
 from cvrptwsc.formats.text.titles import BRACKETS, find, key, unit
 from cvrptwsc.model.instance import Source
@@ -250,7 +251,7 @@ class Columns:
         cells = self._cells[k]
         if field in ("ready", "due") and contents.mostly(contents.is_plain_date, cells):
             return False
-        if sure:
+        if sure or contents.mostly(lambda cell: bool(fault_in(cell)), cells):
             return True
         if field == "demand" and self._source.history:
             return False

@@ -128,6 +128,8 @@ def _body(document: Document, rows: Iterator[Row], most: int) -> list[Row]:
             check_count(document, len(body) - 1 - _LONGEST_FOOTER, most)
     while len(body) > 1 and _is_footer(body[-1], body[0]):
         row = body.pop()
+        if not is_total(next(filter(None, row.cells))):
+            document.check_cells(row.line, row.cells)
         if key(row.text) not in ("eof", "end", ""):
             document.notices.append(
                 f"Line {row.line}, {quoted(row.text)}, is not a customer and is not used."

@@ -19,6 +19,7 @@ from cvrptwsc.formats.text.document import Document, quoted
 from cvrptwsc.formats.text.numerals import Notation, identifier, window_ends
 from cvrptwsc.model.instance import Id, Site, Source
 
+_PERCENT = ("%", "percent", "pct")
 _DEGREES = re.compile(r"([+-]?[\d.,]+)\s*°?\s*([NSEW]?)")
 _LOAD = re.compile(r"([\d.,]+)\s*([a-z]\w*)", re.IGNORECASE)
 _IDLE = ("demand", "ready", "due", "service", "probability")
@@ -106,7 +107,7 @@ class RowReader:
         id_: Id = identifier(record["id"])
         who, times = label(id_, depot), self.times
         chance = record.get("probability", "")
-        if chance and self._layout.units.get("probability") in ("%", "percent", "pct"):
+        if chance and self._layout.units.get("probability") in _PERCENT:
             chance = chance.removesuffix("%") + "%"
         return Site(
             id=id_,
@@ -190,6 +191,12 @@ class RowReader:
         return min(stated, default="")
 
     def _tell(self, customers: Sequence[Record]) -> None:
+        chances = (record.get("probability", "") for record in customers)
+        shares = [cell for cell in chances if re.fullmatch(r"1|0?[.,]\d+", cell)]
+        if shares and self._layout.units.get("probability") in _PERCENT:
+            self._document.notices.append(
+                f"As its title is in percent, the probability {shares[0]} is read as {shares[0]}%."
+            )
         for field, meaning in (
             ("ready", "0"),
             ("due", "no due date"),
