@@ -16,7 +16,7 @@ FLOAT_DIGITS = 13
 
 
 def measured(instance: Instance) -> Instance:
-    """With the great circles and the travel times at its `speed`, where it has those, for its present sites."""
+    """With the great circles and the travel times at its `speed`, if it has those, for its present sites."""
     if instance.great_circle:
         circles = great_circles(instance.sites)
         instance = replace(instance, matrix=Matrix(circles.values, circles.scale, derived=True))

@@ -9,7 +9,7 @@ from cvrptwsc.model.provenance import is_as_read
 
 
 def checked(instance: Instance) -> Instance:
-    """Valid, with the distances and times that its fields ask for, and with a `source` only if that is true."""
+    """Valid, with the distances and times that its fields ask for, and a `source` only if that is true."""
     if is_as_read(instance):
         validate(instance)
         return instance
