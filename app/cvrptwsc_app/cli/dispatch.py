@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from msgspec.structs import replace
 
 import cvrptwsc
 from cvrptwsc.model.errors import InputError
@@ -44,7 +43,7 @@ def dispatch(
     reading: ReadOptions,
 ) -> None:
     """Turn a plan and today's orders into each vehicle's stops."""
-    from cvrptwsc.formats.instances.orders import conditions_on, read_orders
+    from cvrptwsc.formats.instances.orders import conditions_on
     from cvrptwsc.formats.outputs.atomic import write_atomically
     from cvrptwsc.formats.outputs.dispatch import dumps_json, require_degrees
     from cvrptwsc_app.timetable import timetable, verdict
@@ -58,10 +57,8 @@ def dispatch(
     instance, routes, _ = read_instance_and_plan(file, plan, reading.without(where))
     if suffix == ".geojson":
         require_degrees(instance)
-    served, today = read_orders(orders, instance, where)
     tell_if_compiling()
-    day = cvrptwsc.dispatch(served, routes, dict(today.orders), seed=reading.arguments["seed"])
-    day = replace(day, day=today.name)
+    day = cvrptwsc.dispatch(instance, routes, orders, seed=reading.arguments["seed"], where=where)
     tell_notices(notice for notice in day.instance.notices if notice not in instance.notices)
     written = False
     try:

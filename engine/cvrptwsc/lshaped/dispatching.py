@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
+from cvrptwsc.formats.instances.checking import checked
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.orders import read_orders, usual_quantities
 from cvrptwsc.formats.instances.validation import label
@@ -26,15 +27,23 @@ Orders = FilePath | Mapping[Id, Fraction | float | str | None] | Iterable[Id]
 _MOST_REASONS = 5
 
 
-def dispatch(instance: Instance, routes: Routes, orders: Orders, *, seed: int = 0) -> Dispatch:
+def dispatch(
+    instance: Instance, routes: Routes, orders: Orders, *, seed: int = 0, where: Sequence[str] = ()
+) -> Dispatch:
     """Each vehicle's stops under the plan `routes`, on the day of these orders.
 
     `orders` is a file, text such as "5,19" or "5:120,19:40", customers, or quantities by customer. With a
-    history, exactly those order. Without one, so do the certain customers.
+    history, exactly those order. Without one, so do the certain customers. `where` keeps rows of the file.
     """
     plan = tuple(tuple(route) for route in routes if len(route))
+    recorded, instance = instance.source, checked(instance)
     if isinstance(orders, str | os.PathLike):
-        instance, day = read_orders(orders, instance)
+        # A changed instance reads today's orders by its file's options, but takes nothing more from that file.
+        options = instance.source or (recorded and replace(recorded, sha256=""))
+        today, day = read_orders(
+            orders, replace(instance, source=options), [where] if isinstance(where, str) else where
+        )
+        instance = replace(today, source=instance.source)
     else:
         day = _day_of(orders if isinstance(orders, Mapping) else dict.fromkeys(orders), instance)
     if not instance.history:

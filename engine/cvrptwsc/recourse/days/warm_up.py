@@ -3,6 +3,7 @@
 import numpy as np
 
 from cvrptwsc.model.problem import Problem
+from cvrptwsc.recourse.days.mending import mend
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
 
@@ -10,6 +11,7 @@ from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
 def warm_up_days(problem: Problem) -> None:
     """One day on its own."""
     DayRouter(problem).serve((), problem.data.demand[None], day_seeds(0, 1))
+    mend(problem, (), problem.data.demand, DayRouter(problem).roles(problem.data.demand), [], 0, 1.0)
 
 
 def warm_up_plans(problem: Problem) -> None:
