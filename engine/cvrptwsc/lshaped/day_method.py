@@ -53,8 +53,8 @@ class DayMethod(LShaped):
         """The search leaves time to finish in, so it can end the solve before the clock does."""
 
     @contextmanager
-    def _searching(self, quantities: Ints, weights: Floats, seconds: float) -> Iterator[None]:
-        """Find a first plan, and go on searching for up to `seconds` while the body runs."""
+    def _searching(self, quantities: Ints, weights: Floats, seconds: float) -> Iterator[float]:
+        """Find a first plan, and go on searching while the body runs. Yields what is left of `seconds`."""
         control, router = self._control, self._days.router
         control.emit(Phase(control.now(), "searching"))
         self._selection = days = SearchDays(router, quantities, weights, seconds, control.settings.seed)
@@ -68,7 +68,7 @@ class DayMethod(LShaped):
                 search.ask_pyvrp(seconds, self._halted)
             search.begin(deadline - control.now(), counted=False)
             with control.doing("day cuts"):
-                yield
+                yield deadline - control.now()
             control.emit(Phase(control.now(), "searching"))
             with control.doing("search"):
                 while search.running and not self._halted() and not self._closed():

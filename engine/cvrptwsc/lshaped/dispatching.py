@@ -38,7 +38,7 @@ def dispatch(
     plan = tuple(tuple(route) for route in routes if len(route))
     recorded, instance = instance.source, checked(instance)
     if isinstance(orders, str | os.PathLike):
-        # A changed instance reads today's orders by its file's options, but takes nothing more from that file.
+        # A changed instance reads today's orders by its file's options, but takes nothing else from it.
         options = instance.source or (recorded and replace(recorded, sha256=""))
         today, day = read_orders(
             orders, replace(instance, source=options), [where] if isinstance(where, str) else where

@@ -46,8 +46,8 @@ class ListedMethod(DayMethod):
         seconds = control.seconds_left() - FINISHING * int((days.quantities >= 0).sum())
         if control.settings.heuristics:
             share = 0.4 if days.tables_reach else 1.0
-            with self._searching(days.quantities, days.weights, share * seconds):
-                self._first_cuts(0.6 * seconds if days.tables_reach else seconds)
+            with self._searching(days.quantities, days.weights, share * seconds) as left:
+                self._first_cuts(0.6 * seconds if days.tables_reach else left)
         else:
             with control.doing("day cuts"):
                 self._first_cuts(0.6 * seconds)
@@ -62,7 +62,8 @@ class ListedMethod(DayMethod):
         orders, deadline = (days.quantities >= 0).sum(axis=1), control.now() + seconds
         kept = np.flatnonzero(np.cumsum(orders**2) <= _MOST_ARCS).tolist()
         for day in kept:
-            if self._halted():
+            if self._halted() or control.now() >= deadline:
+                self._bounds.raise_bound(float(days.weights @ self._by_day))
                 return
             relaxation = days.relaxation(day)
             relaxation.seed(self._first.days[day] if self._first else ())
