@@ -70,8 +70,8 @@ class SearchDays:
         )
         costs = np.empty(len(chosen))
         costs[chosen], costs[~chosen] = own.costs, served.costs
-        searched, routed = iter(own.days), iter(served.paths(found.nodes))
-        days = [next(searched) if is_chosen else next(routed) or [] for is_chosen in chosen.tolist()]
+        searched, routed = iter(own.days), (paths or [] for paths in served.paths(found.nodes))
+        days = [next(searched if is_chosen else routed) for is_chosen in chosen.tolist()]
         return Candidate(float(self._weights @ costs), own.plan, days, costs)
 
     def require(self, failed: Candidate) -> None:
