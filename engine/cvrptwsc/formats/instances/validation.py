@@ -95,7 +95,7 @@ def _faults(instance: Instance) -> Iterator[str]:
         yield f"the capacity is {_inexact(capacity)}"
     if capacity is not None and capacity < 0:
         yield f"the capacity is {spelled(capacity)}; give a number, 0 or more"
-    if instance.speed is not None and (not isinstance(instance.speed, Rational) or instance.speed <= 0):
+    if instance.speed is not None and (not isinstance(instance.speed, Rational) or instance.speed.numerator <= 0):
         yield f"the speed is {instance.speed!r}; give an int or a Fraction above 0"
     for k, site in enumerate(instance.sites if instance.great_circle else ()):
         if abs(site.y or 0) > 90 or abs(site.x or 0) > 360:
