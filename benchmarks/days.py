@@ -19,12 +19,12 @@ import pyvrp
 from common import parser_for, show, work_folder
 
 import cvrptwsc
-from cvrptwsc.formats.instances.variation import with_history
-from cvrptwsc.heuristics.starting import plan_of, pyvrp_data
 from cvrptwsc.model.events import Incumbent
 from cvrptwsc.model.instance import Day, Instance
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import SampledScenarios
+from cvrptwsc.model.variation import with_history
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.search.starting import plan_of, pyvrp_data
 
 COMPARED_DAYS = 300
 

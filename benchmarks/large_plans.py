@@ -17,9 +17,9 @@ from pyvrp.stop import MaxRuntime
 
 import cvrptwsc
 from cvrptwsc.experiments.tables import Cell
-from cvrptwsc.heuristics.starting import plan_of, pyvrp_data
 from cvrptwsc.model.events import Event, Incumbent
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.search.starting import plan_of, pyvrp_data
 
 HEADER = ("Instance", "Customers", "First plan (s)", "Time (s)", "Ours", "PyVRP", "Saving (%)")
 

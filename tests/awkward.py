@@ -13,11 +13,11 @@ from msgspec.structs import replace
 
 import tiny
 from cvrptwsc import Settings, evaluate, solve
-from cvrptwsc.formats.instances.variation import keep_first
 from cvrptwsc.masters.route import enumeration
 from cvrptwsc.model.distances import distance_matrix
 from cvrptwsc.model.events import Bounds
 from cvrptwsc.model.instance import NO_ROAD, Matrix
+from cvrptwsc.model.variation import keep_first
 
 TIMES = ("ready", "due", "service")
 

@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from cvrptwsc.lshaped.warm_up import warm_up
+from cvrptwsc.methods.warm_up import warm_up
 
 
 def pytest_sessionstart(session):

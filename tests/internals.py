@@ -2,8 +2,8 @@
 
 import math
 
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
+from cvrptwsc.routing.problem import Problem
 
 
 def with_sets(instance):

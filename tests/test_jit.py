@@ -4,10 +4,10 @@ import shutil
 import subprocess
 import sys
 
-from cvrptwsc import jit
-from cvrptwsc.lshaped import warm_up
+from cvrptwsc.methods import warm_up
+from cvrptwsc.runtime import jit
 
-ASK = "from cvrptwsc.lshaped.warm_up import is_compiled; print(is_compiled())"
+ASK = "from cvrptwsc.methods.warm_up import is_compiled; print(is_compiled())"
 
 
 def test_another_cpu_finds_the_kernels_not_compiled():
@@ -20,7 +20,7 @@ def test_another_cpu_finds_the_kernels_not_compiled():
 
 def test_a_changed_source_and_a_partly_deleted_cache_are_misses(tmp_path, monkeypatch):
     source = tmp_path / "doubling.py"
-    source.write_text("from cvrptwsc.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
+    source.write_text("from cvrptwsc.runtime.jit import kernel\n@kernel\ndef double(x): return 2 * x\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path / "cache")
     module = importlib.import_module("doubling")

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.model.distances import distance
 from cvrptwsc.model.instance import Day, Instance, Matrix, Site
 from cvrptwsc.model.travel import has_road, travel_time
+from cvrptwsc.model.variation import with_history
 
 TRAPS = Path(__file__).parent / "traps"
 SAMPLES = Path(__file__).parent.parent / "samples"

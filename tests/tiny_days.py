@@ -11,8 +11,8 @@ from msgspec.structs import replace
 import awkward
 import tiny
 from cvrptwsc import dispatch, evaluate
-from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.model.instance import Day
+from cvrptwsc.model.variation import with_history
 
 _KINDS = (awkward.plain, awkward.plain, awkward.loose, awkward.two_matrices, awkward.markers)
 

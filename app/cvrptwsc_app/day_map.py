@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from cvrptwsc.formats.instances.variation import keep, with_probabilities
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Route
+from cvrptwsc.model.variation import keep, with_probabilities
 from cvrptwsc_app.svg import FOOT, MARGIN, SvgMap
 from cvrptwsc_app.tui.drawing.places import has_coordinates
 

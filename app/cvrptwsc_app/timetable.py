@@ -1,10 +1,10 @@
 """A day's routes as plain text, for the drivers."""
 
-from cvrptwsc.model.check import figure
 from cvrptwsc.model.clock import moment
 from cvrptwsc.model.dispatch import Dispatch, Vehicle
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.timed import is_timed
+from cvrptwsc.model.wording import figure
 from cvrptwsc_app.text import columns, cost, counted, names, plain
 
 

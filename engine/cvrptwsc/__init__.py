@@ -8,9 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cvrptwsc.formats.instances.reader import read
-    from cvrptwsc.lshaped.api import evaluate, solve
-    from cvrptwsc.lshaped.dispatching import dispatch
+    from cvrptwsc.api.dispatching import dispatch
+    from cvrptwsc.api.reading import read
+    from cvrptwsc.api.solving import evaluate, solve
     from cvrptwsc.model.dispatch import Dispatch
     from cvrptwsc.model.errors import InputError, InternalError
     from cvrptwsc.model.instance import Instance, Site
@@ -46,10 +46,10 @@ _HOMES = {
     "Separator": "model.separator",
     "Settings": "model.settings",
     "Site": "model.instance",
-    "dispatch": "lshaped.dispatching",
-    "evaluate": "lshaped.api",
-    "read": "formats.instances.reader",
-    "solve": "lshaped.api",
+    "dispatch": "api.dispatching",
+    "evaluate": "api.solving",
+    "read": "api.reading",
+    "solve": "api.solving",
 }
 
 

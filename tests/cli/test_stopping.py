@@ -10,8 +10,8 @@ import pytest
 
 from command import COMMAND, LONG_SAMPLE, TRAPS, wait_for
 from cvrptwsc.formats.outputs.result import read_result
-from cvrptwsc.lshaped import warm_up
-from cvrptwsc.model.control import on_interrupt
+from cvrptwsc.methods import warm_up
+from cvrptwsc.runtime.control import on_interrupt
 from cvrptwsc_app.checkpoints import checkpoint_writer
 from cvrptwsc_app.cli.hangup import stop_signals_as_ctrl_c
 

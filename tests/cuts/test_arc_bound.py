@@ -5,9 +5,9 @@ import pytest
 
 import awkward
 import tiny
-from cvrptwsc.cuts.arc_bound import arc_bound
-from cvrptwsc.model.first_bound import first_stage_bound
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.bounds.arc_bound import arc_bound
+from cvrptwsc.bounds.first_bound import first_stage_bound
+from cvrptwsc.routing.problem import Problem
 
 
 def test_no_plan_is_shorter_wherever_it_is_stopped():

@@ -19,7 +19,7 @@ from cvrptwsc.cuts.cut import flows_of
 from cvrptwsc.cuts.framed_capacity import FramedCapacityCuts
 from cvrptwsc.cuts.infeasible_path import InfeasiblePathCuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.problem import Problem
 
 LYSGAARD = (CapacityCuts, FramedCapacityCuts, CombCuts)
 FAMILIES = (*LYSGAARD, TwoPathCuts, InfeasiblePathCuts)

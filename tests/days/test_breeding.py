@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import tiny
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import SampledScenarios
 from cvrptwsc.recourse.days.breeding import Brood
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter, quantities_of
+from cvrptwsc.routing.problem import Problem
 
 
 def annealers(seed):

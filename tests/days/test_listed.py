@@ -17,14 +17,14 @@ from cvrptwsc import InputError, Instance, Settings, Site, evaluate, solve
 from cvrptwsc.cuts.coefficients import left_sides
 from cvrptwsc.cuts.cut import Point, flows_of
 from cvrptwsc.cuts.pool import Pool
-from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.model.events import CutAdded
 from cvrptwsc.model.instance import Day
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import scenarios_of
+from cvrptwsc.model.variation import with_history
 from cvrptwsc.recourse.days import day_cuts, linked_lp, recourse
-from cvrptwsc.recourse.days.budget import Budget
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.budget import Budget
 
 MASTERS = ("route", "arc", "vehicle")
 

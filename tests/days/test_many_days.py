@@ -10,16 +10,16 @@ from msgspec.structs import replace
 import tiny
 from cvrptwsc import Settings, evaluate, solve
 from cvrptwsc.cuts.cut import flows_of
-from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.model.instance import Day
-from cvrptwsc.model.pacing import Pacer
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.model.statistics import estimate_of
+from cvrptwsc.model.variation import with_history
 from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.recourse.days.selection import SearchDays
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.pacing import Pacer
 
 
 def history(seed, count):

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 import tiny
 import tiny_days
 from cvrptwsc import dispatch, evaluate
-from cvrptwsc.formats.instances.variation import with_history
 from cvrptwsc.model.instance import Day
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.model.variation import with_history
 from cvrptwsc.recourse.days.mending import mend
 from cvrptwsc.recourse.days.routes import DayRouter
+from cvrptwsc.routing.problem import Problem
 
 
 @pytest.fixture(scope="module")

@@ -11,16 +11,16 @@ from msgspec.structs import replace
 
 import tiny
 from cvrptwsc import InputError, Settings, evaluate, solve
-from cvrptwsc.lshaped import sampled
+from cvrptwsc.methods import sampled
 from cvrptwsc.model.commands import Change, Stop
 from cvrptwsc.model.events import CutAdded, Estimated, Incumbent
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import SampledScenarios
 from cvrptwsc.model.statistics import estimate_of, student_quantile
 from cvrptwsc.recourse.days import search_thread
 from cvrptwsc.recourse.days.fresh import serves_every_scenario
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.recourse.subsets import recourse as subsets
+from cvrptwsc.routing.problem import Problem
 
 SMALL = tiny.crowd(4, certain=6, uncertain=5, width=50)
 

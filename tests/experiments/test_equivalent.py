@@ -8,8 +8,8 @@ from pyscipopt import Model
 
 import cvrptwsc
 import tiny
+from cvrptwsc.api.reading import read
 from cvrptwsc.experiments.equivalent import write_equivalent
-from cvrptwsc.formats.instances.reader import read
 from cvrptwsc.model.errors import InputError
 
 TRAPS = list(csv.DictReader((tiny.TRAPS / "expected.csv").read_text().splitlines()))

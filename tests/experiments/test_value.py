@@ -9,7 +9,7 @@ import cvrptwsc
 import tiny
 from command import TRAPS
 from cvrptwsc.experiments.value import value_of_uncertainty
-from cvrptwsc.lshaped.evaluation import route_afresh
+from cvrptwsc.methods.evaluation import route_afresh
 from cvrptwsc.model.scenarios import scenarios_of
 from cvrptwsc_app.summary import summary
 

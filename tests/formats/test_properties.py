@@ -11,9 +11,9 @@ import tiny
 from cvrptwsc import InputError, Instance, Site
 from cvrptwsc.formats.instances import solomon, writer
 from cvrptwsc.formats.instances.reader import parse
-from cvrptwsc.formats.instances.validation import validate
 from cvrptwsc.formats.instances.vrplib import writer as vrplib
 from cvrptwsc.model.instance import ROUNDINGS, Matrix, Rounding
+from cvrptwsc.model.validation import validate
 
 from .test_table import FORMS
 from .test_vrplib import TEXT, explicit

@@ -13,10 +13,10 @@ from msgspec.structs import replace
 import tiny
 from cvrptwsc import InputError, read
 from cvrptwsc.formats.instances.reader import parse
-from cvrptwsc.formats.instances.validation import validate
-from cvrptwsc.formats.instances.variation import draw_uncertain
 from cvrptwsc.formats.text.document import MAX_BYTES
 from cvrptwsc.model.instance import MAX_CUSTOMERS, READ_ARGUMENTS, ROUNDINGS, Matrix
+from cvrptwsc.model.validation import validate
+from cvrptwsc.model.variation import draw_uncertain
 
 SAMPLE = tiny.SAMPLES / "C101_25.txt"
 

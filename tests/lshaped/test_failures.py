@@ -8,9 +8,9 @@ import pytest
 import tiny
 from cvrptwsc import InputError, Settings, evaluate, solve
 from cvrptwsc.model.events import Incumbent, MasterStarted
-from cvrptwsc.process.pool import ClusterPool
 from cvrptwsc.recourse.subsets import scenario_lp
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
+from cvrptwsc.runtime.pool import ClusterPool
 
 CASE = tiny.Enumeration(tiny.crowd(1, certain=5, uncertain=2, capacity=30))
 

@@ -7,10 +7,10 @@ import pytest
 from msgspec.structs import replace
 
 import tiny
-from cvrptwsc.model.infeasibility import fleet_reason, obvious_reason
 from cvrptwsc.model.instance import Instance, Matrix, Site
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.failure import scenario_reason
+from cvrptwsc.routing.infeasibility import fleet_reason, obvious_reason
 from internals import with_sets
 from recourse import cases
 

@@ -14,7 +14,8 @@ import soak
 import tiny
 from cvrptwsc import InputError, InternalError, Settings, evaluate, read, solve
 from cvrptwsc.formats.instances.reader import parse
-from cvrptwsc.lshaped import method, stopping
+from cvrptwsc.lshaped import stopping
+from cvrptwsc.methods import enumerated as method
 
 FAULTS = Path(__file__).parent.parent / "faults"
 with (FAULTS / "expected.csv").open(newline="") as table:

@@ -12,7 +12,7 @@ import cvrptwsc
 from cvrptwsc import Settings
 from cvrptwsc.model import events as ev
 from cvrptwsc.model.commands import Change
-from cvrptwsc.model.timesplit import Doing, TimeSplit
+from cvrptwsc.runtime.timesplit import Doing, TimeSplit
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 SAMPLE = SAMPLES / "RC101_25.txt"
@@ -118,7 +118,7 @@ def test_the_duals_of_the_cuts_on_a_theta_add_up_to_its_weight(master):
 
 
 def test_a_long_search_reports_its_labels_from_within(monkeypatch):
-    monkeypatch.setattr("cvrptwsc.model.control._PULSE", 0.0)
+    monkeypatch.setattr("cvrptwsc.runtime.control._PULSE", 0.0)
     monkeypatch.setattr("cvrptwsc.pricing.search._WORK_PER_POLL", 200)
     events = []
     cvrptwsc.solve(cvrptwsc.read(SAMPLE, customers=12, uncertain=1), observer=events.append)

@@ -9,11 +9,11 @@ import pytest
 
 import tiny
 from cvrptwsc import Settings, read, solve
+from cvrptwsc.bounds.first_bound import first_stage_bound
 from cvrptwsc.cuts.coefficients import left_sides
 from cvrptwsc.cuts.cut import Point, flows_of
 from cvrptwsc.cuts.pool import Pool
 from cvrptwsc.cuts.subset_row import subset_row_cuts
-from cvrptwsc.model.first_bound import first_stage_bound
 from cvrptwsc.recourse.subsets.anchored_cuts import anchored_cuts
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.leg_cuts import LegCuts

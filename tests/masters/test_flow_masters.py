@@ -9,13 +9,13 @@ import pytest
 
 import flow_lp
 import tiny
+from cvrptwsc.api.solving import solve
 from cvrptwsc.cuts.capacity import CapacityCuts
-from cvrptwsc.lshaped.api import solve
 from cvrptwsc.masters import flows
 from cvrptwsc.model.events import Round
 from cvrptwsc.model.instance import Instance, Matrix, Site
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.settings import Settings
+from cvrptwsc.routing.problem import Problem
 
 both = pytest.mark.parametrize("master", ["arc", "vehicle"])
 

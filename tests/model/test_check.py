@@ -6,10 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 import tiny
-from cvrptwsc.model.check import check_evaluation, plan_fault, route_fault
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.instance import Instance, Site
 from cvrptwsc.model.result import Evaluation, Scenario
+from cvrptwsc.routing.check import check_evaluation, plan_fault, route_fault
 
 
 def on_a_line(id_, x, demand=1, due=None, probability=1):

@@ -8,7 +8,7 @@ import tiny
 from cvrptwsc import InputError, Instance, Settings, Site, solve
 from cvrptwsc.model.distances import distance, distance_matrix
 from cvrptwsc.model.instance import ROUNDINGS, Rounding
-from cvrptwsc.model.problem import Problem, arcs_of
+from cvrptwsc.routing.problem import Problem, arcs_of
 
 
 def line(*customers, due=None, **fields):

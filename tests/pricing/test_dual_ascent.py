@@ -7,11 +7,11 @@ import pytest
 import awkward
 import tiny
 from cvrptwsc import Settings, solve
+from cvrptwsc.bounds import dual_ascent
 from cvrptwsc.masters.route import node_loop
 from cvrptwsc.model.events import Bounds
-from cvrptwsc.model.problem import Problem
-from cvrptwsc.pricing import dual_ascent
 from cvrptwsc.pricing.search import CutShortError, Pricing
+from cvrptwsc.routing.problem import Problem
 
 
 def ascended(instance):

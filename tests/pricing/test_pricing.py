@@ -9,7 +9,6 @@ import pytest
 
 import awkward
 import tiny
-from cvrptwsc.model.problem import arcs_of
 from cvrptwsc.pricing import search, stores
 from cvrptwsc.pricing.gains import DualTerms
 from cvrptwsc.pricing.graph import PricingGraph
@@ -17,6 +16,7 @@ from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import Links, ReducedCosts, Triple
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError, Level, Pricing
 from cvrptwsc.recourse.subsets.legs import Legs
+from cvrptwsc.routing.problem import arcs_of
 from internals import with_sets
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from cvrptwsc.model.control import STOP_SIGNALS
+from cvrptwsc.runtime.control import STOP_SIGNALS
 
 
 @contextmanager

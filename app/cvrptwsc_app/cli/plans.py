@@ -74,8 +74,8 @@ class _Planned(msgspec.Struct):
 def stored_days(given: GivenPlan) -> Evaluation | None:
     """The listed or sampled days as a result has them, if they can still be driven at their costs."""
     from cvrptwsc.formats.outputs.result import JSON_FAULTS
-    from cvrptwsc.model.check import check_evaluation
     from cvrptwsc.model.scenarios import scenarios_of
+    from cvrptwsc.routing.check import check_evaluation
 
     try:
         stored = msgspec.json.decode(given.text, type=Evaluation)

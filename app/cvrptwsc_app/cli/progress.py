@@ -17,7 +17,7 @@ COMPILING = "Compiling the kernels. This happens once, and can take a minute."
 
 def tell_if_compiling() -> None:
     """For a command that routes days outside a solve, and so hears no events."""
-    from cvrptwsc.lshaped.warm_up import is_compiled
+    from cvrptwsc.methods.warm_up import is_compiled
 
     if not is_compiled(days=True):
         say(COMPILING)

@@ -103,7 +103,7 @@ def _import_solver() -> None:
     """Modules leave no garbage, and looking for some would add a third to the time of their import."""
     gc.disable()
     try:
-        import_module("cvrptwsc.lshaped.api")
+        import_module("cvrptwsc.api.solving")
         gc.freeze()
     finally:
         gc.enable()

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cvrptwsc.formats.separator_file import load_separator
-from cvrptwsc.model.control import on_interrupt
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Notice, SeparatorFailed
+from cvrptwsc.runtime.control import on_interrupt
 from cvrptwsc_app.checkpoints import or_start
 from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, NO_PLAN, OK, exit_status, new_app, run, say
 from cvrptwsc_app.cli.options import DayJobs, DayScheduler, DebugOptions, SolveOptions, Start, with_options

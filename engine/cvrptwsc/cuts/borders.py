@@ -13,8 +13,8 @@ from itertools import islice
 import numpy as np
 
 from cvrptwsc.cuts.cut import Arcs, Cut
-from cvrptwsc.model.arrays import Bools, Floats, Ints
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.problem import Problem
 
 WORTHWHILE = 0.02
 """A border cut that is violated by less is not worth a row."""

@@ -10,9 +10,9 @@ import numpy as np
 from cvrptwsc.cuts.borders import WORTHWHILE, Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import EPSILON, SupportGraph, components, grow_sets, shrink, support
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.jit import kernel
 
 _LARGEST_GROWN = 200
 _POLISHED = 80

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from cvrptwsc.cuts.cut import NO_ARCS, Cut, Point
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path, Problem
 from cvrptwsc.pricing.gains import Carriers, gains, joined, tabulate
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.runtime.jit import kernel
 
 _MEMBER, _REMEMBERED = 2, 1
 

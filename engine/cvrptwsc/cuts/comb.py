@@ -16,9 +16,9 @@ import numpy as np
 from cvrptwsc.cuts.borders import WORTHWHILE, Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import EPSILON, SupportGraph, support
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, as_int
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_int
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.jit import kernel
 
 _MOST_HANDLES = 50
 _LARGEST_HANDLE = 40

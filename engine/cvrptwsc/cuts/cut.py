@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path, Plan, arcs_of
 from cvrptwsc.pricing.gains import DualTerms
 from cvrptwsc.pricing.records import Triple
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan, arcs_of
 
 VIOLATED = 1e-6
 """A point violates a cut if it misses by more than this. Masters solve their LPs more tightly."""

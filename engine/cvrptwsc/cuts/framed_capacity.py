@@ -17,9 +17,9 @@ import numpy as np
 from cvrptwsc.cuts.borders import WORTHWHILE, Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import SupportGraph, border_of, components, shrink, support
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, as_int
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_int
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.jit import kernel
 
 SEARCH_NODES = 20_000
 """How many partitions one call may look at, over all frames."""

@@ -13,8 +13,8 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from cvrptwsc.cuts.cut import Arcs, Cut
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Path, Problem
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path, Problem
 
 _MOST_CUTS = 30
 _STEPS = 5_000

@@ -12,8 +12,8 @@ holds however they are labelled. For a plan that fails in some scenario, x(A) â‰
 from collections.abc import Callable
 
 from cvrptwsc.cuts.cut import VIOLATED, Arcs, Cut
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Plan, arcs_of
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Plan, arcs_of
 
 
 def laporte_louveaux_cuts(

@@ -2,7 +2,7 @@
 gets."""
 
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.arrays import Floats
+from cvrptwsc.routing.arrays import Floats
 
 
 def recourse_bound_cut(weights: Floats, lower_bounds: Floats) -> Cut:

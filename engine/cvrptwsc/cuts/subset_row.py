@@ -14,10 +14,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path
 from cvrptwsc.pricing.records import Triple
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path
+from cvrptwsc.runtime.jit import kernel
 
 _LEAST_VIOLATION = 0.04
 _MOST_CUTS = 40

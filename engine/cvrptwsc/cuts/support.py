@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.runtime.jit import kernel
 
 EPSILON = 1e-6
 

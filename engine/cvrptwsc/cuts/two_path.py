@@ -12,9 +12,9 @@ import numpy as np
 from cvrptwsc.cuts.borders import Borders, first_violated
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import grow_sets, shrink, support
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.jit import kernel
 
 _LARGEST = 20
 _STEPS = 5_000

@@ -9,7 +9,7 @@ from cvrptwsc.cuts.comb import CombCuts
 from cvrptwsc.cuts.framed_capacity import FramedCapacityCuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
 from cvrptwsc.model.instance import Instance, Matrix, Site
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.problem import Problem
 
 
 def warm_up() -> None:

@@ -28,7 +28,7 @@ from cvrptwsc.experiments.runs import (
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Event, Incumbent, Observer, Phase, SeparatorFailed
 from cvrptwsc.model.version import VERSION
-from cvrptwsc.process.child import Channel, serve
+from cvrptwsc.runtime.child import Channel, serve
 
 LEFTOVER_MB = 150
 """A process that keeps this much more than it started with retires, so that it burdens no later run."""
@@ -36,13 +36,13 @@ LEFTOVER_MB = 150
 
 def solve_job(job: Job, tell: Callable[[str | None], None] = lambda _: None) -> bytes:
     """The file of a run that ends with a result, and its trace if one is wanted."""
+    from cvrptwsc.api.solving import solve
     from cvrptwsc.formats.instances.reader import parse
     from cvrptwsc.formats.outputs.plan import plan_routes
     from cvrptwsc.formats.outputs.result import dumps
     from cvrptwsc.formats.outputs.trace import TraceWriter
     from cvrptwsc.formats.separator_file import load_separator
     from cvrptwsc.formats.text.document import Document
-    from cvrptwsc.lshaped.api import solve
 
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # Linux starts the peak afresh
@@ -121,7 +121,7 @@ def _memory_mb(which: str) -> float | None:
 def _work(channel: Channel) -> None:
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     channel.listen(jobs)
-    from cvrptwsc.lshaped.warm_up import warm_up
+    from cvrptwsc.methods.warm_up import warm_up
 
     warm_up()
     gc.freeze()  # so that collecting after each run is quick

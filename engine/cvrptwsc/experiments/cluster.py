@@ -19,7 +19,7 @@ from cvrptwsc.experiments.runs import Job, failure_file
 from cvrptwsc.experiments.worker import Worker
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.version import VERSION
-from cvrptwsc.process.dask_client import connect
+from cvrptwsc.runtime.dask_client import connect
 
 _STARTS = "cvrptwsc-starts"
 _own = threading.local()

@@ -19,11 +19,11 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 from cvrptwsc.formats.outputs.atomic import check_writable, write_atomically
-from cvrptwsc.model.arrays import Bools
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import MAX_ENUMERATED, Id, Instance
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import ScenarioSet, scenarios_of
+from cvrptwsc.routing.arrays import Bools
+from cvrptwsc.routing.problem import Problem
 
 MOST_ENTRIES = 2_000_000
 """Variables and rows together, by a generous count. Building so many takes about 1.5 GB."""

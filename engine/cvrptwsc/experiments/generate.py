@@ -12,9 +12,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from cvrptwsc.experiments.runs import storable
-from cvrptwsc.formats.instances.variation import draw_uncertain
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.variation import draw_uncertain
 
 THESIS_CLASSES = ("C1", "R1", "RC1")
 THESIS_SIZES = (25, 50)

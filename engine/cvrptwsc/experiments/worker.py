@@ -8,7 +8,7 @@ from typing import Any
 
 from cvrptwsc.experiments.runs import COMPILING, Job, failure_file
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.process.parent import ENDED, ChildProcess, describe_exit
+from cvrptwsc.runtime.parent import ENDED, ChildProcess, describe_exit
 
 _LAST_CHARACTERS = 2000
 """How much of what a crashed process printed goes into the run's file."""

@@ -1,1 +1,1 @@
-"""The integer L-shaped loop, its insertion strategies and live control."""
+"""The parts of the L-shaped method: its bounds, callbacks, insertion strategies and audit."""

@@ -10,10 +10,10 @@ from cvrptwsc.cuts.cut import Cut, Point
 from cvrptwsc.cuts.pool import Pool
 from cvrptwsc.lshaped.bounds import GlobalBounds
 from cvrptwsc.lshaped.describe import describe, unit_of
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.events import FAMILIES, AuditFailed
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.recourse.base import Recourse
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime.control import Control
 
 _INCUMBENT = "the incumbent"
 

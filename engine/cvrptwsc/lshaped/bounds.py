@@ -2,13 +2,13 @@
 
 import math
 
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.events import Bounds, Incumbent
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE, relative_gap, tidy
 from cvrptwsc.recourse.base import Detours, Recourse
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime.control import Control
 
 _CLOSE_ENOUGH = 1e-7
 """Plans that beat the incumbent by less than this share are not looked for."""

@@ -16,12 +16,12 @@ from cvrptwsc.lshaped.nodes import Nodes
 from cvrptwsc.lshaped.rounds import Rounds
 from cvrptwsc.lshaped.separators import Search, Separators
 from cvrptwsc.lshaped.subproblems import Subproblems
-from cvrptwsc.masters.base import Child, Probe
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.control import Control
+from cvrptwsc.masters.base import ChildNode, Probe
 from cvrptwsc.model.events import Fate
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.recourse.base import Recourse, Separation
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime import timesplit
+from cvrptwsc.runtime.control import Control
 
 _MOST_REJECTIONS = 5
 """How often one node may return a plan that meets its cuts only within the LP's tolerance."""
@@ -96,7 +96,7 @@ class MasterCallbacks:
         self._rejections.clear()
         self._parts.nodes.enter(key, depth, open_nodes)
 
-    def leave_node(self, bound: float, fate: Fate, children: Sequence[Child]) -> None:
+    def leave_node(self, bound: float, fate: Fate, children: Sequence[ChildNode]) -> None:
         self._parts.rounds.moved_to(min(bound, self.cutoff()))
         children = [child._replace(bound=self._capped(child.bound)) for child in children]
         self._parts.nodes.leave(self._capped(bound), fate, children)

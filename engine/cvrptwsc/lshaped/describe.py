@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.base import Recourse
+from cvrptwsc.routing.problem import Problem
 
 _MOST_TERMS = 60
 

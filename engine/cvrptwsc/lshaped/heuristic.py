@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from functools import partial
 
 from cvrptwsc.lshaped.bounds import GlobalBounds
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE
-from cvrptwsc.recourse.base import Halted, Offer, PlanSearch, Recourse
+from cvrptwsc.recourse.base import Offer, PlanSearch, Recourse
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime import timesplit
+from cvrptwsc.runtime.budget import Halted
+from cvrptwsc.runtime.control import Control
 
 _LARGE = 150
 """From this many customers on, a solve with a time limit is unlikely to end in a proof."""

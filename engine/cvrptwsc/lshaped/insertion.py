@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from cvrptwsc.cuts.cut import Point
 from cvrptwsc.lshaped.subproblems import Subproblems
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.model.settings import Insertion
 from cvrptwsc.recourse.base import Separation
+from cvrptwsc.routing.problem import Plan
 
 
 class InTree:

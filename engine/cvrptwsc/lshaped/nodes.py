@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from cvrptwsc.lshaped.bounds import GlobalBounds
-from cvrptwsc.masters.base import Child, Decision
-from cvrptwsc.model.control import Control
+from cvrptwsc.masters.base import ChildNode, Decision
 from cvrptwsc.model.events import Branch, BranchDropped, Fate, NodeEntered, NodeLeft
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.control import Control
 
 
 class Nodes:
@@ -36,7 +36,7 @@ class Nodes:
         parent, branch = self._waiting.pop(key, (None, None))
         self._control.emit(NodeEntered(self._control.now(), bounds.nodes, depth, open_nodes, parent, branch))
 
-    def leave(self, bound: float, fate: Fate, children: Sequence[Child]) -> None:
+    def leave(self, bound: float, fate: Fate, children: Sequence[ChildNode]) -> None:
         """The current node is done."""
         if not self._detail:
             return

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 
 from msgspec import structs
 
-from cvrptwsc.model.assembly import assemble
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import (
@@ -18,6 +16,8 @@ from cvrptwsc.model.result import (
     StopReason,
     relative_gap,
 )
+from cvrptwsc.runtime.assembly import assemble
+from cvrptwsc.runtime.control import Control
 
 _TOO_WIDE = "the lengths and probabilities range too widely for the LP's tolerances"
 

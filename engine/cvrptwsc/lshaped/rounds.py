@@ -10,10 +10,10 @@ from cvrptwsc.cuts.coefficients import left_sides
 from cvrptwsc.cuts.cut import Cut, Point
 from cvrptwsc.lshaped.describe import describe, size_of, unit_of
 from cvrptwsc.masters.base import Probe
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.events import CutAdded, Round, RoundMoved
 from cvrptwsc.recourse.base import Recourse
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.runtime.control import Control
 
 _QUIET_SECONDS = 0.2
 """Between two reports of rounds that found no cut."""

@@ -13,12 +13,12 @@ from cvrptwsc.cuts.cut import VIOLATED, Arcs, Cut, Point
 from cvrptwsc.cuts.framed_capacity import FramedCapacityCuts
 from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import FAMILIES, SeparatorFailed
 from cvrptwsc.model.instance import Id
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.separator import Inequality, Separator
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.control import Control
 
 Search = tuple[str, Callable[[], list[Cut]]]
 """A family's name, and the call that finds its violated cuts."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 from cvrptwsc.lshaped.bounds import GlobalBounds
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.pacing import Pacer
+from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.pacing import Pacer
 
 _CHECKPOINT_SECONDS = 2.0
 """The least time between two."""

@@ -8,10 +8,10 @@ from cvrptwsc.cuts.cut import Point
 from cvrptwsc.lshaped.audit import Audit
 from cvrptwsc.lshaped.bounds import GlobalBounds
 from cvrptwsc.lshaped.rounds import Rounds
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.recourse.base import Recourse, Separation
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime import timesplit
+from cvrptwsc.runtime.control import Control
 
 _LEAST_RISE = {True: 0.01, False: 0.05}
 """The share of the gap that a round at a fractional point must close, by whether its LP is priced out."""

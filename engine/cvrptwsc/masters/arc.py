@@ -7,7 +7,7 @@ from pyscipopt import quicksum
 
 from cvrptwsc.masters.base import Master
 from cvrptwsc.masters.flows import FlowTree, check_memory
-from cvrptwsc.model.problem import Plan
+from cvrptwsc.routing.problem import Plan
 
 _BYTES_PER_VARIABLE = 6_000
 

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from cvrptwsc.cuts.cut import Cut, Point
 from cvrptwsc.cuts.pool import Pool
-from cvrptwsc.model.arrays import Floats
 from cvrptwsc.model.events import Fate
-from cvrptwsc.model.problem import Plan, Problem
 from cvrptwsc.recourse.base import Recourse
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Plan, Problem
 
 
 class Decision(NamedTuple):
@@ -24,7 +24,7 @@ class Decision(NamedTuple):
     vehicle: int | None = None
 
 
-class Child(NamedTuple):
+class ChildNode(NamedTuple):
     """A new node. Its `key` holds for one tree."""
 
     key: int
@@ -73,7 +73,7 @@ class Callbacks(Protocol):
     def enter_node(self, key: int, depth: int, open_nodes: int) -> None:
         """The master turned to another node."""
 
-    def leave_node(self, bound: float, fate: Fate, children: Sequence[Child]) -> None:
+    def leave_node(self, bound: float, fate: Fate, children: Sequence[ChildNode]) -> None:
         """The node is done, with this bound."""
 
     def drop_node(self, key: int) -> None:

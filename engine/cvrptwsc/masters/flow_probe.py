@@ -9,7 +9,7 @@ from pyscipopt import SCIP_RESULT, Branchrule
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.masters.base import Decision
 from cvrptwsc.masters.tree import Answer, Tree
-from cvrptwsc.model import timesplit
+from cvrptwsc.runtime import timesplit
 
 _UPPER = 1
 """SCIP's code for an upper bound."""

@@ -17,9 +17,9 @@ from cvrptwsc.cuts.infeasible_path import InfeasiblePathCuts
 from cvrptwsc.masters.base import Context, Probe
 from cvrptwsc.masters.flow_probe import BranchingClock, FlowProbe
 from cvrptwsc.masters.tree import Answer, Tree, guarded
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Path, Plan
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path, Plan
+from cvrptwsc.runtime import timesplit
 
 _PARAMETERS = {
     "presolving/donotmultaggr": True,

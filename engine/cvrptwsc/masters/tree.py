@@ -10,9 +10,9 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Model
 
 from cvrptwsc.cuts.cut import Point
-from cvrptwsc.masters.base import Child, Context, Probe
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.arrays import Floats
+from cvrptwsc.masters.base import ChildNode, Context, Probe
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.runtime import timesplit
 
 Answer = dict[str, Any]
 """What a SCIP callback returns."""
@@ -207,7 +207,7 @@ class _Watcher(Eventhdlr):
         tree, model = self.tree, self.tree.model
         if kind == SCIP_EVENTTYPE.NODEBRANCHED:
             nodes = model.getChildren() if tree.callbacks.detail else ()
-            children = [Child(n.getNumber(), tree.probe.decision(n), self._bound(n)) for n in nodes]
+            children = [ChildNode(n.getNumber(), tree.probe.decision(n), self._bound(n)) for n in nodes]
             tree.callbacks.leave_node(bound, "branched", children)
         elif kind == SCIP_EVENTTYPE.NODEFEASIBLE:
             tree.callbacks.leave_node(bound, "plan", ())

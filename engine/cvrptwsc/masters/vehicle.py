@@ -17,7 +17,7 @@ from pyscipopt import quicksum
 
 from cvrptwsc.masters.base import Context, Master
 from cvrptwsc.masters.flows import FlowTree, check_memory
-from cvrptwsc.model.problem import Plan
+from cvrptwsc.routing.problem import Plan
 
 _BYTES_PER_VARIABLE = 12_000
 _DAY = 100.0

@@ -1,1 +1,1 @@
-"""Plain data: instances, settings, results, events and commands."""
+"""What users state and get: instances, settings, results, events and commands."""

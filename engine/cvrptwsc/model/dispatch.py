@@ -8,7 +8,7 @@ from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Route
 
 
-class Stop(Struct, frozen=True, kw_only=True):
+class Delivery(Struct, frozen=True, kw_only=True):
     """The vehicle waits from `arrival` to `start`. Times are the instance's: on a clock, minutes after
     midnight."""
 
@@ -34,7 +34,7 @@ class Vehicle(Struct, frozen=True, kw_only=True):
     """Back at the depot."""
     load: float
     length: float
-    stops: tuple[Stop, ...]
+    stops: tuple[Delivery, ...]
 
 
 class Dispatch(Struct, frozen=True, kw_only=True):

@@ -20,6 +20,8 @@ MAX_CUSTOMER_DAYS = 4_000_000
 """The days times the customers. The search keeps routes for each."""
 USUAL_SPEED = 40
 """Kilometres an hour, for real distances without times."""
+LARGEST = 2**58
+"""Of whole numbers in arrays. Sums of a few still fit 64 bits."""
 NO_ROAD = 2**62
 """Stands in a `Matrix`, whatever its scale, for an arc that does not exist."""
 

@@ -8,8 +8,7 @@ from msgspec.structs import replace
 
 from cvrptwsc.model.distances import distance_matrix
 from cvrptwsc.model.globe import great_circles
-from cvrptwsc.model.instance import NO_ROAD, USUAL_SPEED, Instance, Matrix
-from cvrptwsc.model.precision import LARGEST
+from cvrptwsc.model.instance import LARGEST, NO_ROAD, USUAL_SPEED, Instance, Matrix
 
 FLOAT_DIGITS = 13
 """What a matrix keeps of its longest float. Rounding down then keeps every feasible route feasible."""

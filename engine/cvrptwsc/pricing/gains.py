@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.model.arrays import Floats, Ints, Records
+from cvrptwsc.routing.arrays import Floats, Ints, Records
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 ABSENT = -1e30
 """The dual of a customer who is not in a term's scenario."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, Records
-from cvrptwsc.model.problem import NEVER, Problem
 from cvrptwsc.pricing.gains import BARRED, TermTable, arc_carriers, gains, tabulate
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import ARC, Direction, Links, OptionalVisits, ReducedCosts, Rules
 from cvrptwsc.pricing.split import Split
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, Records
+from cvrptwsc.routing.problem import NEVER, Problem
+from cvrptwsc.runtime.jit import kernel
 
 
 @kernel

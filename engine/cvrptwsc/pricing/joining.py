@@ -5,8 +5,6 @@ from typing import cast
 
 from numba.cpython.unsafe import numbers
 
-from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.model.arrays import Bools, Records, as_int
 from cvrptwsc.pricing.records import (
     DONE,
     FULL,
@@ -20,6 +18,8 @@ from cvrptwsc.pricing.records import (
     Store,
 )
 from cvrptwsc.pricing.states import carry, gain, has_room, joint_gain
+from cvrptwsc.routing.arrays import Bools, Records, as_int
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 

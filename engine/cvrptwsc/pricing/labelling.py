@@ -15,8 +15,6 @@ cost.
 
 import numpy as np
 
-from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.model.arrays import Records, as_bool, as_int
 from cvrptwsc.pricing.joining import arrival, find_partner, penalties, progress, remembered
 from cvrptwsc.pricing.records import (
     DONE,
@@ -31,6 +29,8 @@ from cvrptwsc.pricing.records import (
     Store,
 )
 from cvrptwsc.pricing.states import carry, gain, has_room, outgains_by_at_most
+from cvrptwsc.routing.arrays import Records, as_bool, as_int
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 _TIE = 1e-10
 

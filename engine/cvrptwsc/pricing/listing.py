@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, as_bool, as_int
-from cvrptwsc.model.problem import Path, Problem
 from cvrptwsc.pricing.joining import arrival, find_partner
 from cvrptwsc.pricing.labelling import write_label
 from cvrptwsc.pricing.records import DONE, FULL, LABELS, PAUSED, STATES, WORK, Direction, Rules, Store
 from cvrptwsc.pricing.states import has_room
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_bool, as_int
+from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.runtime.jit import kernel
 
 _MOST_STOPS = 20
 """For each route that there is room for."""

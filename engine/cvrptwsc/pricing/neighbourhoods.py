@@ -5,7 +5,7 @@ Routes without any repeat are ng-routes whatever the neighbourhoods, so pricing 
 
 import numpy as np
 
-from cvrptwsc.model.problem import Path, Problem
+from cvrptwsc.routing.problem import Path, Problem
 
 _FIRST_SIZE = 8
 _MOST = 24

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.model.arrays import Floats, Ints, Records
 from cvrptwsc.pricing.gains import DualTerms, TermTable
+from cvrptwsc.routing.arrays import Floats, Ints, Records
 
 LEG = np.dtype(
     [

@@ -11,8 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Bools, Records
-from cvrptwsc.model.problem import NEVER, Path, Problem
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.joining import join
 from cvrptwsc.pricing.labelling import extend_labels
@@ -31,6 +29,8 @@ from cvrptwsc.pricing.records import (
 )
 from cvrptwsc.pricing.split import split_of
 from cvrptwsc.pricing.stores import enlarged, new_store, requeue, restarted
+from cvrptwsc.routing.arrays import Bools, Records
+from cvrptwsc.routing.problem import NEVER, Path, Problem
 
 NEGATIVE = -1e-6
 """A reduced cost counts as negative below this."""

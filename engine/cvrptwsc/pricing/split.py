@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.problem import Problem
 
 _LOOSE = 1.5
 """Windows are loose if they typically hold this many full routes."""

@@ -4,10 +4,10 @@ State a *replies* to state b if it has served a subset of b's customers and is n
 of the route does after b, it can then do after a.
 """
 
-from cvrptwsc.jit import inline_kernel
-from cvrptwsc.model.arrays import Records
 from cvrptwsc.pricing.gains import BARRED, fill, raise_to_gain, raise_to_route_gain, total
 from cvrptwsc.pricing.records import STATES, WORK, Direction, Rules, Store
+from cvrptwsc.routing.arrays import Records
+from cvrptwsc.runtime.jit import inline_kernel
 
 
 @inline_kernel

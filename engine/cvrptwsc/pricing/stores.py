@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Records
 from cvrptwsc.pricing.records import KEY, LABEL, LABELS, QUEUED, STATE, STATES, Store
+from cvrptwsc.routing.arrays import Records
 
 MOST_BYTES = 450 << 20
 """For each of the two directions."""

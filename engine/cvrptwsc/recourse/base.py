@@ -13,24 +13,20 @@ import numpy as np
 
 from cvrptwsc.cuts.cut import VIOLATED, Cut, Point, flows_of
 from cvrptwsc.cuts.laporte_louveaux import exclusion_cut, laporte_louveaux_cuts
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.pricing.gains import Carriers
 from cvrptwsc.pricing.records import OptionalVisits
 from cvrptwsc.recourse.groups import Groups
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.budget import Halted
+from cvrptwsc.runtime.control import Control
 
-Halted = Callable[[], bool]
 Offer = Callable[[Plan], None]
 
 _RELATIVE_SHORTFALL = 3e-7
 """A plan stands if θ falls short by less than this share of its cost: well within the optimality
 tolerance."""
-
-
-class HaltedError(Exception):
-    """The solve is to stop, and a plan was left without a cost."""
 
 
 class Detours(NamedTuple):

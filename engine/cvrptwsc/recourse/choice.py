@@ -1,12 +1,12 @@
 """Which recourse serves which scenarios."""
 
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.scenarios import scenarios_of
 from cvrptwsc.recourse.base import Recourse
 from cvrptwsc.recourse.days.recourse import DayRecourse
 from cvrptwsc.recourse.subsets.recourse import SubsetRecourse
 from cvrptwsc.recourse.subsets.warm_up import warm_up as warm_up_tables
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.control import Control
 
 __all__ = ["recourse_for", "warm_up_tables"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats, Ints
+from cvrptwsc.routing.arrays import Floats, Ints
 
 
 class Groups:

@@ -16,7 +16,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quicksum
 
-from cvrptwsc.model.problem import Path, Plan, Problem, arcs_of
+from cvrptwsc.routing.problem import Path, Plan, Problem, arcs_of
 
 _DAY = 100.0
 """The depot's window, in the model's unit of time. A full load is as much."""

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from cvrptwsc.model.globe import map_positions
 from cvrptwsc.model.instance import NO_ROAD, Id, Instance, Matrix
-from cvrptwsc.model.shortest import soonest
+from cvrptwsc.routing.shortest import soonest
 
 Place = tuple[float, float]
 LANDMARKS = 40

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.text import Text
 from textual.strip import Strip
 
-from cvrptwsc.model.timesplit import OTHER
+from cvrptwsc.runtime.timesplit import OTHER
 from cvrptwsc_app.text import NONE, duration, percent, plain, spelled
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.drawing.legend import legend

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from cvrptwsc.model.timesplit import family_of
+from cvrptwsc.runtime.timesplit import family_of
 from cvrptwsc_app.text import duration, plain
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.panes.scrolling import ScrollingPane

@@ -11,7 +11,7 @@ from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
 
-from cvrptwsc.model.control import on_interrupt
+from cvrptwsc.runtime.control import on_interrupt
 from cvrptwsc_app.tui.drawing import palette
 from cvrptwsc_app.tui.drawing.ascii import AsciiFilter
 

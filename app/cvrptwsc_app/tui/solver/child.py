@@ -17,7 +17,7 @@ from cvrptwsc.model import events as ev
 from cvrptwsc.model.commands import Command
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import Result
-from cvrptwsc.process.child import Channel, serve
+from cvrptwsc.runtime.child import Channel, serve
 from cvrptwsc_app.tui.solver.job import LiveJob, Refusal
 
 BATCH_SECONDS = 0.1

@@ -7,7 +7,7 @@ from typing import Any
 from cvrptwsc.model.commands import Command
 from cvrptwsc.model.events import Event
 from cvrptwsc.model.result import Result
-from cvrptwsc.process.parent import ENDED, ChildProcess, describe_exit
+from cvrptwsc.runtime.parent import ENDED, ChildProcess, describe_exit
 from cvrptwsc_app.tui.solver.job import LiveJob, Refusal
 
 

@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 import msgspec
 
 from cvrptwsc.model import events as ev
-from cvrptwsc.model.assembly import routes_driven, salvage, unserved
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Result, Route, StopReason, Switch, relative_gap
 from cvrptwsc.model.scenarios import ScenarioSet, scenarios_of
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.model.timesplit import OTHER, brought_to
+from cvrptwsc.runtime.assembly import routes_driven, salvage, unserved
+from cvrptwsc.runtime.timesplit import OTHER, brought_to
 from cvrptwsc_app.tui.solver.cutlog import CutLog
-from cvrptwsc_app.tui.solver.tree import Tree
 
 
 class Sample(NamedTuple):
@@ -94,7 +93,7 @@ class RunState:
     groups: tuple[int, ...] = ()
     separators: tuple[str, ...] = ()
     log: CutLog = field(default_factory=CutLog)
-    tree: Tree = field(default_factory=Tree)
+    tree: RunTree = field(default_factory=RunTree)
     estimates: list[ev.Estimated] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     values: list[Objective] = field(default_factory=list)

@@ -24,7 +24,7 @@ class Node(NamedTuple):
     """The last at this node."""
 
 
-class Tree:
+class RunTree:
     """Every change goes into a journal, by which it can be taken back."""
 
     def __init__(self) -> None:

@@ -7,11 +7,11 @@ from typing import get_args
 
 from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.text.dates import weekday_of
-from cvrptwsc.formats.text.document import quoted
 from cvrptwsc.formats.text.numerals import exact, minutes, window_ends
 from cvrptwsc.model.clock import DAY
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import ROUNDINGS, Coordinates, DateOrder, DistanceUnit, DurationUnit, Source
+from cvrptwsc.model.wording import quoted
 
 SITE_FIELDS = (
     *("id", "x", "y", "lat", "lon", "demand", "ready", "due", "window", "service", "probability"),

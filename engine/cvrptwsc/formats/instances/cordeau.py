@@ -8,10 +8,11 @@ id x y service demand frequency count combination... ready due
 from itertools import islice
 
 from cvrptwsc.formats.instances.draft import Draft, check_count
-from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation, exact, identifier
 from cvrptwsc.model.instance import Site
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import quoted
 
 _VRPTW = 4
 _OTHERS = {

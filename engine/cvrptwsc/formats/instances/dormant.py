@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.reader import from_contents
-from cvrptwsc.formats.instances.variation import keep
 from cvrptwsc.formats.text.document import load
 from cvrptwsc.model.instance import SIDE_FILES, Instance
+from cvrptwsc.model.variation import keep
 
 
 def with_dormant(instance: Instance, names: Iterable[str]) -> Instance:

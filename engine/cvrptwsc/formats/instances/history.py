@@ -9,11 +9,11 @@ from cvrptwsc.formats.instances import arguments
 from cvrptwsc.formats.instances.exports.days import day_names
 from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.order_rows import Basket, Ids, Order, about_returns, left_out_as_unknown
-from cvrptwsc.formats.instances.validation import label, too_many_days
-from cvrptwsc.formats.instances.variation import keep, keep_first, with_history
-from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.numerals import spelled
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import MAX_CUSTOMERS, Day, Id, Instance, Source
+from cvrptwsc.model.validation import label, too_many_days
+from cvrptwsc.model.variation import keep, keep_first, with_history
+from cvrptwsc.model.wording import quoted, spelled
 
 
 def add_history(

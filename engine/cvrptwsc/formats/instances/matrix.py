@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation
-from cvrptwsc.model.instance import NO_ROAD, Matrix
+from cvrptwsc.model.instance import LARGEST, NO_ROAD, Matrix
 from cvrptwsc.model.measuring import FLOAT_DIGITS
-from cvrptwsc.model.precision import LARGEST
+from cvrptwsc.model.wording import quoted
 
 Ints = NDArray[np.int64]
 

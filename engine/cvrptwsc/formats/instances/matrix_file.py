@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.formats.instances.matrix import from_rows
-from cvrptwsc.formats.instances.matrix_rows import Labels, are_words, without_extras
+from cvrptwsc.formats.instances.matrix_rows import MatrixLabels, are_words, without_extras
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.instance import NO_ROAD, Matrix
 
 
-class Table(NamedTuple):
+class MatrixTable(NamedTuple):
     """The labels of the `rows` and `columns` are empty where there are none. `corner` may name a unit."""
 
     matrix: Matrix
@@ -22,7 +22,9 @@ class Table(NamedTuple):
     corner: str = ""
 
 
-def read_table(document: Document, rows: Sequence[Row], separator: str | None, ids: Labels) -> Table:
+def read_table(
+    document: Document, rows: Sequence[Row], separator: str | None, ids: MatrixLabels
+) -> MatrixTable:
     """Numbers are labels if they are the ids, and a bare matrix would not have the size wanted."""
     rows, size = without_extras(rows, ids), ids.size
     first, width = rows[0].cells, max(len(row.cells) for row in rows)
@@ -50,8 +52,8 @@ def read_table(document: Document, rows: Sequence[Row], separator: str | None, i
     body = [Row(row.line, row.cells[beside:]) for row in rows[above:]]
     matrix = square_of(document, body, separator)
     if not (above or beside):
-        return Table(matrix)
-    return Table(matrix, labels[1], labels[0], first[0] if above and beside else "")
+        return MatrixTable(matrix)
+    return MatrixTable(matrix, labels[1], labels[0], first[0] if above and beside else "")
 
 
 def _count(labels: Sequence[str]) -> bool:

@@ -20,7 +20,7 @@ EDGE = 12
 _STATISTICS = frozenset({"average", "avg", "mean", "max", "min"})
 
 
-class Labels(Ids):
+class MatrixLabels(Ids):
     """Tells the ids of an instance's sites from other cells."""
 
     def __init__(self, instance: Instance) -> None:
@@ -111,7 +111,7 @@ def _split(document: Document, lines: Sequence[tuple[int, str]], separator: str 
     return rows
 
 
-def without_extras(rows: Sequence[Row], labels: Labels) -> list[Row]:
+def without_extras(rows: Sequence[Row], labels: MatrixLabels) -> list[Row]:
     """The matrix alone, with any labels above it and in its first column."""
     if _is_plain(rows, labels):
         return list(rows)
@@ -160,7 +160,7 @@ def without_extras(rows: Sequence[Row], labels: Labels) -> list[Row]:
     return list(map(trimmed, above + body)) if kept else list(rows)
 
 
-def _is_plain(rows: Sequence[Row], labels: Labels) -> bool:
+def _is_plain(rows: Sequence[Row], labels: MatrixLabels) -> bool:
     """Whether it is square but for labels above and in front, with one value along the diagonal."""
     if len(rows) == labels.size and all(len(row.cells) == labels.size for row in rows):
         return True
@@ -173,7 +173,7 @@ def _is_plain(rows: Sequence[Row], labels: Labels) -> bool:
     )
 
 
-def _header(rows: Sequence[Row], labels: Labels) -> tuple[Row | None, list[Row]]:
+def _header(rows: Sequence[Row], labels: MatrixLabels) -> tuple[Row | None, list[Row]]:
     """The row of labels if there is one, and the rows of the matrix."""
     for k, row in enumerate(rows[: min(EDGE, len(rows) - 1)]):
         if labels.are_meant(row.cells) and (len(rows) - k > labels.size or are_words(row.cells)):
@@ -187,7 +187,7 @@ def _header(rows: Sequence[Row], labels: Labels) -> tuple[Row | None, list[Row]]
     return None, list(rows)
 
 
-def _is_footer(row: Row, labels: Labels) -> bool:
+def _is_footer(row: Row, labels: MatrixLabels) -> bool:
     filled = [cell for cell in row.cells if cell]
     texts = [cell for cell in filled if are_words([cell])]
     if not texts or labels.count(texts):

@@ -12,9 +12,10 @@ from cvrptwsc.formats.instances.shift import in_shift
 from cvrptwsc.formats.instances.table.columns import Columns
 from cvrptwsc.formats.instances.table.rows import RowReader
 from cvrptwsc.formats.instances.table.times import Record
-from cvrptwsc.formats.instances.validation import label, site_faults
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Id, Instance, Site, Source
+from cvrptwsc.model.validation import label, site_faults
+from cvrptwsc.model.wording import quoted
 
 _SAME_PLACE = Fraction(1, 1000)
 """In degrees about a hundred metres, which allows for coordinates that were rounded."""

@@ -13,12 +13,13 @@ from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.history import add_history
 from cvrptwsc.formats.instances.shift import settle_shift
-from cvrptwsc.formats.instances.validation import label, site_faults, validate
-from cvrptwsc.formats.instances.variation import draw_uncertain, keep, keep_first, with_probabilities
-from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.numerals import exact, spelled
+from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.numerals import exact
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import ROUNDINGS, Id, Instance, Source
+from cvrptwsc.model.validation import label, site_faults, validate
+from cvrptwsc.model.variation import draw_uncertain, keep, keep_first, with_probabilities
+from cvrptwsc.model.wording import quoted, spelled
 
 _USUAL_REGULARS = Fraction(4, 5)
 """With a history. Hardly anyone orders on every single day."""

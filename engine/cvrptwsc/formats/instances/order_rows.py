@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.numerals import loosely, spelled
+from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.numerals import loosely
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Id, Instance, Source
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import quoted, spelled
 
 
 class Order(NamedTuple):

@@ -15,13 +15,13 @@ from cvrptwsc.formats.instances.exports.table import OrderTable
 from cvrptwsc.formats.instances.one_offs import with_one_offs
 from cvrptwsc.formats.instances.order_rows import Basket, Ids, Order, about_returns, left_out_as_unknown
 from cvrptwsc.formats.instances.table.conditions import conditions
-from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.instances.variation import with_history
-from cvrptwsc.formats.text.document import Document, FilePath, load, quoted
+from cvrptwsc.formats.text.document import Document, FilePath, load
 from cvrptwsc.formats.text.numerals import exact
-from cvrptwsc.model.check import customers_named
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Day, Id, Instance, Source
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.variation import with_history
+from cvrptwsc.model.wording import customers_named, quoted
 
 _FILE_NAME = re.compile(r".*\.(csv|tsv|txt|xlsx?|xlsm|ods|json)", re.IGNORECASE)
 

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from cvrptwsc.formats.instances.draft import check_count
 from cvrptwsc.formats.instances.matrix import MAX_MATRIX
-from cvrptwsc.formats.instances.matrix_file import Table, square_of
-from cvrptwsc.formats.instances.validation import label
+from cvrptwsc.formats.instances.matrix_file import MatrixTable, square_of
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.globe import coordinates, kilometres, precision
 from cvrptwsc.model.instance import Instance, Matrix
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import quoted
 
 _UNITS = {"distances": "m", "durations": "s"}
 _BELOW_ZERO = -20
@@ -51,7 +52,7 @@ def is_reply(document: Document) -> bool:
 
 def read_reply(
     document: Document, kinds: Sequence[str], instance: Instance, listed: Sequence[int], used: Sequence[int]
-) -> dict[str, Table]:
+) -> dict[str, MatrixTable]:
     """The first of the `kinds`, and any other that it has.
 
     `listed` has the positions of the sites in the sheet's order, and `used` those that matter.
@@ -67,9 +68,11 @@ def read_reply(
     if all(len(matrix.values) == len(points) for matrix in matrices.values()):
         order = _Points(document, points, instance).order(listed, used)
     if order is None:
-        return {kind: Table(matrix, corner=_UNITS[kind]) for kind, matrix in matrices.items()}
+        return {kind: MatrixTable(matrix, corner=_UNITS[kind]) for kind, matrix in matrices.items()}
     ids = [str(site.id) for site in instance.sites]
-    return {kind: Table(matrix.among(order), ids, ids, _UNITS[kind]) for kind, matrix in matrices.items()}
+    return {
+        kind: MatrixTable(matrix.among(order), ids, ids, _UNITS[kind]) for kind, matrix in matrices.items()
+    }
 
 
 def _decoded(document: Document) -> _Reply:

@@ -3,8 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -20,69 +19,21 @@ from cvrptwsc.formats.instances.table import reader as table
 from cvrptwsc.formats.instances.table.columns import is_header
 from cvrptwsc.formats.instances.table.conditions import Condition, conditions
 from cvrptwsc.formats.instances.vrplib import reader as vrplib_reader
-from cvrptwsc.formats.text.document import Document, FilePath, check_size, load, quoted
-from cvrptwsc.formats.text.numerals import exact, is_numeral, spelled
+from cvrptwsc.formats.text.document import Document, check_size, load
+from cvrptwsc.formats.text.numerals import exact, is_numeral
 from cvrptwsc.model.instance import (
     MAX_CUSTOMERS,
-    READ_ARGUMENTS,
     SIDE_FILES,
-    Coordinates,
-    DateOrder,
-    DistanceUnit,
-    DurationUnit,
-    Id,
     Instance,
-    RoundingName,
     Source,
 )
 from cvrptwsc.model.provenance import sealed
-
-Number = Fraction | float | str
+from cvrptwsc.model.wording import quoted, spelled
 
 _KNOWN = (
     "the formats we read are Solomon text, CSV, TSV or Excel (columns id, x, y, demand, ready, due, service, "
     "probability), VRPLIB, VRP-REP XML and Cordeau's VRPTW layout"
 )
-
-
-def read(
-    path: FilePath,
-    *,
-    customers: int | None = None,
-    uncertain: int | str | None = None,
-    seed: int = 0,
-    vehicles: int | None = None,
-    capacity: Fraction | float | str | None = None,
-    round: RoundingName | None = None,
-    history: FilePath | None = None,
-    weekday: str | None = None,
-    regulars: Number | None = None,
-    holdout: Number | None = None,
-    penalty: Number | None = None,
-    depot: Id | tuple[Number, Number] | None = None,
-    hours: str | None = None,
-    service: Number | None = None,
-    speed: Number | None = None,
-    coordinates: Coordinates | None = None,
-    column: Mapping[str, str] | Iterable[str] | None = None,
-    ignore: Iterable[str] | None = None,
-    distances: FilePath | None = None,
-    distance_unit: DistanceUnit | None = None,
-    durations: FilePath | None = None,
-    duration_unit: DurationUnit | None = None,
-    dates: DateOrder | None = None,
-    skip: Iterable[str] | None = None,
-    where: Iterable[str] | None = None,
-) -> Instance:
-    """Reads the file at `path`. Raises InputError, with the line and the way out, if it cannot be used.
-
-    `customers` keeps the first so many. `uncertain` is how many to draw by `seed`, or text that names
-    them, such as "3:0.5,7:0.8"; everyone else is then certain. `vehicles`, `capacity` and `round`
-    override the file. The others are the flags of the same names. What had to be assumed is in the
-    instance's `notices`.
-    """
-    given = {name: value for name, value in locals().items() if name in READ_ARGUMENTS}
-    return parse(load(path), os.fspath(path), seed=seed, **given)
 
 
 def parse(

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.globe import coordinates, kilometres, precision
 from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix
+from cvrptwsc.model.validation import label
 
 Floats = NDArray[np.float64]
 

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 from cvrptwsc.formats.instances.draft import check_count
 from cvrptwsc.formats.instances.matrix import MAX_MATRIX, NO_ROADS, from_rows
-from cvrptwsc.formats.instances.matrix_file import Table, square_of
-from cvrptwsc.formats.instances.matrix_rows import EDGE, Labels, are_words, cell_at
+from cvrptwsc.formats.instances.matrix_file import MatrixTable, square_of
+from cvrptwsc.formats.instances.matrix_rows import EDGE, MatrixLabels, are_words, cell_at
 from cvrptwsc.formats.instances.road_units import SIZES, unit_in
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.formats.text.titles import words
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.wording import quoted
 
 _STARTS = re.compile(r"from|orig(in|en|em|ine)?|source|src|start|input|von|van|desde")
 _ENDS = re.compile(r"to|dest(ination|ino)?|dst|target|end|nach|ziel|naar|hasta")
@@ -27,8 +28,8 @@ Pair = tuple[str, str]
 
 
 def read(
-    document: Document, rows: Sequence[Row], separator: str | None, ids: Labels, kinds: Sequence[str]
-) -> dict[str, Table] | None:
+    document: Document, rows: Sequence[Row], separator: str | None, ids: MatrixLabels, kinds: Sequence[str]
+) -> dict[str, MatrixTable] | None:
     """The first of the `kinds`, and any other that it has. None if the rows are no such table."""
     if (layout := _layout(document, rows, ids)) is None:
         return None
@@ -62,7 +63,7 @@ def read(
     for kind, k in columns.items():
         cells = [Row(0, [road.cells[k] if road else "" for road in row]) for row in grid]
         try:
-            tables[kind] = Table(square_of(document, cells, separator), labels, labels, header.cells[k])
+            tables[kind] = MatrixTable(square_of(document, cells, separator), labels, labels, header.cells[k])
         except InputError:
             for road in roads.values():  # the same refusal, with its line
                 if not re.fullmatch(r"\d*\.?\d*|-0\.\d+", road.cells[k]):
@@ -72,7 +73,7 @@ def read(
 
 
 def _layout(
-    document: Document, rows: Sequence[Row], ids: Labels
+    document: Document, rows: Sequence[Row], ids: MatrixLabels
 ) -> tuple[Row, Sequence[Row], tuple[int, int]] | None:
     """The titles, the rows below them, and the columns of the start and the end."""
     for at, header in enumerate(rows[:EDGE]):
@@ -103,7 +104,7 @@ def _layout(
     return Row(rows[0].line, [""] * width), rows, (0, 1)
 
 
-def _pair(row: Row, ends: tuple[int, int], ids: Labels) -> Pair:
+def _pair(row: Row, ends: tuple[int, int], ids: MatrixLabels) -> Pair:
     """Each site in one spelling."""
     start, end = (cell if (id_ := ids.find(cell := cell_at(row, k))) is None else str(id_) for k in ends)
     return start, end
@@ -142,7 +143,9 @@ def _columns(
     return columns
 
 
-def _check_both_ends(document: Document, roads: dict[Pair, Row], labels: Sequence[str], ids: Labels) -> None:
+def _check_both_ends(
+    document: Document, roads: dict[Pair, Row], labels: Sequence[str], ids: MatrixLabels
+) -> None:
     """A site that is only a start, beside an unknown name that is only an end, is spelled in two ways."""
     starts, ends = ({pair[k] for pair in roads} for k in (0, 1))
     for side, other in ((starts, ends), (ends, starts)):

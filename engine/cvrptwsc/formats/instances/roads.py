@@ -8,14 +8,15 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import osrm, road_list
 from cvrptwsc.formats.instances.draft import Draft
-from cvrptwsc.formats.instances.matrix_file import Table, read_table
-from cvrptwsc.formats.instances.matrix_rows import Labels, split_rows
+from cvrptwsc.formats.instances.matrix_file import MatrixTable, read_table
+from cvrptwsc.formats.instances.matrix_rows import MatrixLabels, split_rows
 from cvrptwsc.formats.instances.road_checks import Roads, check_diagonal
 from cvrptwsc.formats.instances.road_units import SIZES, check_units, unit_in
-from cvrptwsc.formats.instances.validation import label
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Instance, Matrix, Source
 from cvrptwsc.model.measuring import converted
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import quoted
 
 
 def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[str, Document]) -> Instance:
@@ -55,21 +56,21 @@ def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[
 
 def _tables(
     document: Document, kinds: Sequence[str], instance: Instance, listed: Sequence[int], used: Sequence[int]
-) -> dict[str, Table]:
+) -> dict[str, MatrixTable]:
     """The first of the `kinds`, and the second if the file has it too."""
     if osrm.is_reply(document):
         return osrm.read_reply(document, kinds, instance, listed, used)
-    (separator, rows), ids = split_rows(document), Labels(instance)
+    (separator, rows), ids = split_rows(document), MatrixLabels(instance)
     return road_list.read(document, rows, separator, ids, kinds) or {
         kinds[0]: read_table(document, rows, separator, ids)
     }
 
 
 def _ordered(
-    document: Document, table: Table, instance: Instance, draft: Draft, listed: Sequence[int]
+    document: Document, table: MatrixTable, instance: Instance, draft: Draft, listed: Sequence[int]
 ) -> tuple[Matrix, bool]:
     """In the order of the instance's sites, and whether labels gave it. If not, the sheet's rows do."""
-    size, found, ids = len(instance.sites), len(table.matrix.values), Labels(instance)
+    size, found, ids = len(instance.sites), len(table.matrix.values), MatrixLabels(instance)
     counted = list(table.rows) == list(map(str, range(size))) == list(table.columns)
     if labelled := bool(table.rows) and not (counted and not ids.count(table.rows)):
         rows, columns = (
@@ -93,7 +94,7 @@ def _ordered(
     return Matrix(values, table.matrix.scale), labelled
 
 
-def _positions(document: Document, labels: Sequence[str], instance: Instance, ids: Labels) -> list[int]:
+def _positions(document: Document, labels: Sequence[str], instance: Instance, ids: MatrixLabels) -> list[int]:
     places: dict[object, int] = {}
     for k, text in enumerate(labels):
         if (id_ := ids.find(text)) is not None and places.setdefault(id_, k) != k:

@@ -6,10 +6,10 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import arguments
 from cvrptwsc.formats.instances.draft import Draft
-from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.clock import DAY, clock_time
 from cvrptwsc.model.instance import Site, Source
+from cvrptwsc.model.validation import label
 
 _EVENING, _DAWN = 18 * 60, 6 * 60
 """Without the depot's hours, windows after the one and before the other may be one night or one day."""

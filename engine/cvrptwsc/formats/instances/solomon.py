@@ -1,9 +1,9 @@
 """Writes Solomon's (1987) layout, with a PROBABILITY column. `table` reads it."""
 
-from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.version import VERSION
+from cvrptwsc.model.wording import spelled
 
 _HEADER = "CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE TIME  PROBABILITY"
 

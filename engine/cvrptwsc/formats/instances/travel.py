@@ -9,11 +9,11 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import arguments
 from cvrptwsc.formats.instances.draft import Draft
-from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.formats.text.units import KILOMETRES
 from cvrptwsc.model.instance import USUAL_SPEED, Instance, Site, Source
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import spelled
 
 DISTORTING = 30
 """Rounding distorts where the typical distance is fewer than this many of its steps."""

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Literal
 from msgspec.structs import replace
 
 from cvrptwsc.formats.instances.draft import Draft, check_count
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation, identifier
 from cvrptwsc.model.instance import ROUNDINGS, Matrix, Rounding, Site
+from cvrptwsc.model.wording import quoted
 
 if TYPE_CHECKING:
     from cvrptwsc.formats.text.elements import Element

@@ -9,7 +9,7 @@ import msgspec
 
 from cvrptwsc.formats.outputs.sheet import dumps_csv, text_cell
 from cvrptwsc.model.clock import clock_time, moment
-from cvrptwsc.model.dispatch import Dispatch, Stop, Vehicle
+from cvrptwsc.model.dispatch import Delivery, Dispatch, Vehicle
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Id, Instance, Site
 from cvrptwsc.model.timed import is_timed
@@ -124,14 +124,14 @@ def _left(day: Dispatch, id_: Id) -> str:
     return "carrier" if carried else "unserved"
 
 
-def _fields(instance: Instance, part: Stop | Vehicle) -> dict[str, Any]:
+def _fields(instance: Instance, part: Delivery | Vehicle) -> dict[str, Any]:
     fields = msgspec.structs.asdict(part)
     if instance.clock:
         fields["clock"] = {name: clock_time(fields[name], seconds=False) for name in _TIMES if name in fields}
     return fields
 
 
-def _shown(instance: Instance, part: Stop | Vehicle) -> dict[str, Any]:
+def _shown(instance: Instance, part: Delivery | Vehicle) -> dict[str, Any]:
     """Map viewers list flat properties, so times on the clock take the place of the numbers."""
     fields = _fields(instance, part)
     clock: dict[str, str] = fields.pop("clock", {})

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import msgspec
 
 from cvrptwsc.formats.outputs.result import JSON_FAULTS, MAX_RESULT_BYTES, check_version
-from cvrptwsc.formats.text.document import Document, FilePath, load, quoted
+from cvrptwsc.formats.text.document import Document, FilePath, load
 from cvrptwsc.model.instance import Id, Instance, Source
 from cvrptwsc.model.result import RESULT_FORMAT, Route
+from cvrptwsc.model.wording import quoted
 
 _ROUTE = re.compile(r"route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _EXPECTED = 'give a result in JSON, or a .sol file with lines such as "Route #1: 5 3 7"'

@@ -3,10 +3,11 @@
 import msgspec
 
 from cvrptwsc.formats.outputs.atomic import write_atomically
-from cvrptwsc.formats.text.document import Document, FilePath, load, quoted
+from cvrptwsc.formats.text.document import Document, FilePath, load
 from cvrptwsc.model.codec import to_plain
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import RESULT_FORMAT, Result
+from cvrptwsc.model.wording import quoted
 
 MAX_RESULT_BYTES = 2**30
 """A result lists every scenario's routes, so it can be far larger than its instance."""

@@ -6,13 +6,13 @@ from typing import Self
 
 import msgspec
 
-from cvrptwsc.formats.instances.validation import validate
 from cvrptwsc.formats.outputs.atomic import refusing
 from cvrptwsc.formats.outputs.result import JSON_FAULTS, check_version
 from cvrptwsc.formats.text.document import Document, FilePath, load
 from cvrptwsc.model.codec import from_plain, to_plain
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Event, Started
+from cvrptwsc.model.validation import validate
 from cvrptwsc.model.version import VERSION
 
 TRACE_FORMAT = 1

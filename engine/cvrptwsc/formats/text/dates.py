@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from fractions import Fraction
 
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import minutes
+from cvrptwsc.model.wording import quoted
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 SERIALS = range(30_000, 70_000)

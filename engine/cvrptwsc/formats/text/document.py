@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from cvrptwsc.formats.text.faults import fault_in
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.wording import quoted
 
 if TYPE_CHECKING:
     from cvrptwsc.formats.text.workbook.table import SheetTable
@@ -61,12 +62,6 @@ def check_size(size: int, name: str, most: int = MAX_BYTES) -> None:
     """Refuses a file that is too large."""
     if size > most:
         raise InputError(f"{name}: the file is larger than the limit of {most >> 20} MiB; use a smaller one")
-
-
-def quoted(text: object, most: int = 60) -> str:
-    """A piece of the file as a message shows it: short, and with control characters spelled out."""
-    text = str(text)
-    return repr(text if len(text) <= most else text[:most] + "…")
 
 
 class Document:

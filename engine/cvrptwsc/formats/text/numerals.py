@@ -6,8 +6,9 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from fractions import Fraction
 
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Id
+from cvrptwsc.model.wording import quoted
 
 NO_LIMIT = frozenset({"-", "none", "unlimited"})
 """What may stand for a due date, a capacity or a fleet that sets no limit."""
@@ -75,20 +76,6 @@ def loosely(text: str) -> str:
     """The same however a spreadsheet has changed it: for 7, 7.0 and 007, or in another case."""
     text = unicodedata.normalize("NFKC", text)
     return str(identifier(text.lstrip("0") or "0") if text else text).casefold()
-
-
-def spelled(value: Fraction | None) -> str:
-    """Text that `exact` reads back to the same value: a decimal where there is one."""
-    if value is None:
-        return "-"
-    value = Fraction(value)
-    if value.denominator == 1:
-        return str(value)
-    places = next((k for k in range(1, 100) if 10**k % value.denominator == 0), None)
-    if places is None:
-        return str(value)
-    digits = str(abs(value.numerator) * 10**places // value.denominator).zfill(places + 1)
-    return f"{'-' * (value < 0)}{digits[:-places]}.{digits[-places:]}"
 
 
 class Notation:

@@ -15,10 +15,10 @@ from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context, Decision
 from cvrptwsc.masters.route.formulation import INTEGRAL
 from cvrptwsc.masters.route.node_loop import NodeLoop
-from cvrptwsc.masters.route.state import Node
+from cvrptwsc.masters.route.state import NodeState
 from cvrptwsc.masters.tree import Answer, guarded
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.arrays import Floats
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.runtime import timesplit
 
 _CANDIDATES = 12
 """The most fractional edges that are tried."""
@@ -53,7 +53,7 @@ class RouteBranching(Branchrule):
                 allowed = allowed.copy()
                 allowed[side.tails, side.heads] = False
             rows = [*form.rows, form.add_branch(child, side, at_least)]
-            node_loop.waiting[child.getNumber()] = Node(
+            node_loop.waiting[child.getNumber()] = NodeState(
                 allowed, rows, node.fixed_at_gap, node.bound, node.on_legs
             )
             self._decisions[child.getNumber()] = _decision(side, at_least)

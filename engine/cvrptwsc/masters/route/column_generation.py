@@ -9,12 +9,12 @@ from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.state import RootState
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.arrays import Bools
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import NEVER
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError, Found, Level
+from cvrptwsc.routing.arrays import Bools
+from cvrptwsc.routing.problem import NEVER
+from cvrptwsc.runtime import timesplit
 
 _QUICK = Level(degree=8, heuristic_dominance=True)
 _BETTER = (Level(heuristic_dominance=True), Level(degree=12, width=40, compares_states=False))

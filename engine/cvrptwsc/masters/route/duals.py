@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.pricing.gains import joined
 from cvrptwsc.pricing.records import ReducedCosts
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Problem
 
 
 class MasterDuals(NamedTuple):

@@ -11,9 +11,9 @@ from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.state import RootState
-from cvrptwsc.model import timesplit
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError
 from cvrptwsc.recourse.base import Shortlist
+from cvrptwsc.runtime import timesplit
 
 _AFTER = 200_000_000
 """Work, about half a second. A solve that ends sooner has no use for it."""

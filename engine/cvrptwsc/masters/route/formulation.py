@@ -18,9 +18,9 @@ from cvrptwsc.cuts.cut import Arcs, Cut, Point, flows_of
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.tree import Tree
-from cvrptwsc.model.arrays import Floats
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import Path
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path
 
 INTEGRAL = 1e-6
 

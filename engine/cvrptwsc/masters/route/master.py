@@ -4,6 +4,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr
 
+from cvrptwsc.bounds.dual_ascent import DualAscent, cheapest_arcs
 from cvrptwsc.masters.base import Context, Master, Probe
 from cvrptwsc.masters.route.branching import RouteBranching
 from cvrptwsc.masters.route.formulation import Formulation
@@ -12,11 +13,10 @@ from cvrptwsc.masters.route.node_loop import NodeLoop
 from cvrptwsc.masters.route.state import RootState
 from cvrptwsc.masters.route.twins import without_reversed_twins
 from cvrptwsc.masters.tree import Answer, guarded
-from cvrptwsc.model import timesplit
-from cvrptwsc.model.problem import Plan
-from cvrptwsc.pricing.dual_ascent import DualAscent, cheapest_arcs
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.search import Pricing
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime import timesplit
 
 _ASCENT_COLUMNS = 5
 """For each customer."""

@@ -10,19 +10,19 @@ from contextlib import suppress
 
 from pyscipopt import SCIP_RESULT, Pricer
 
-from cvrptwsc.cuts.arc_bound import arc_bound
+from cvrptwsc.bounds.arc_bound import arc_bound
 from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.column_generation import ColumnGeneration
 from cvrptwsc.masters.route.enumeration import Enumeration
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.stabilisation import DualBox
-from cvrptwsc.masters.route.state import Node, RootState, branches_on_vehicles
+from cvrptwsc.masters.route.state import NodeState, RootState, branches_on_vehicles
 from cvrptwsc.masters.tree import Answer, guarded
-from cvrptwsc.model import timesplit
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import arcs_of
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError
+from cvrptwsc.routing.problem import arcs_of
+from cvrptwsc.runtime import timesplit
 
 _MOST_COLUMNS = 2500
 """With more, SCIP's LP is slower than pricing them again."""
@@ -61,8 +61,8 @@ class NodeLoop(Pricer):
         self._generation = ColumnGeneration(context, form, root)
         self._box = DualBox(context.problem, form, root.centre)
         self._enumeration = Enumeration(context, form, root)
-        self.waiting: dict[int, Node] = {}
-        self.node = Node(root.allowed, [], root.fixed_at_gap, -math.inf, root.on_legs)
+        self.waiting: dict[int, NodeState] = {}
+        self.node = NodeState(root.allowed, [], root.fixed_at_gap, -math.inf, root.on_legs)
         self.wants_rebuild = False
         self._priced_out = True
         """Whether the last LP value is a bound on the node."""

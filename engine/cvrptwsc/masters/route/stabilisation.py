@@ -8,10 +8,10 @@ More columns can only lower the LP's value, so every bound from it holds. A solu
 one of the master itself.
 """
 
+from cvrptwsc.bounds.dual_ascent import cheapest_arcs
 from cvrptwsc.masters.route.formulation import Formulation
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Problem
-from cvrptwsc.pricing.dual_ascent import cheapest_arcs
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Problem
 
 _WIDTH = 0.3
 """To either side, in typical cheapest arcs."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.masters.route.formulation import MasterRow
 from cvrptwsc.masters.route.inactive_cuts import InactiveCuts
-from cvrptwsc.model.arrays import Bools, Floats
-from cvrptwsc.model.problem import Path
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import OptionalVisits
 from cvrptwsc.pricing.search import Level, Pricing
+from cvrptwsc.routing.arrays import Bools, Floats
+from cvrptwsc.routing.problem import Path
 
 _FRACTIONAL_FLEET = 0.05
 
@@ -26,7 +26,7 @@ class RootState:
     centre: Floats
     """[node] Of the box around the duals."""
     on_legs: bool = False
-    """As `Node.on_legs`."""
+    """As `NodeState.on_legs`."""
     column_pool: list[Path] = field(default_factory=list)
     cuts: list[Cut] = field(default_factory=list)
     """Those that were binding in the root's LP."""
@@ -35,7 +35,7 @@ class RootState:
     """Those that reject a plan, and so must hold in every node."""
     fixed_at_gap: float = float("inf")
     root_values: list[float] = field(default_factory=list)
-    """The root's `Node.values`, which last through a rebuild."""
+    """The root's `NodeState.values`, which last through a rebuild."""
     exact_work: int = 0
     """What the last exact search took."""
     heuristic_work: dict[Level, int] = field(default_factory=dict)
@@ -55,7 +55,7 @@ class RootState:
 
 
 @dataclass
-class Node:
+class NodeState:
     """`fixed_at_gap` is the gap at which arcs were last fixed on the way here."""
 
     allowed: Bools

@@ -7,8 +7,8 @@ that order, pricing would try them in all, and cycle among those that take no ti
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Bools
-from cvrptwsc.model.problem import Problem
+from cvrptwsc.routing.arrays import Bools
+from cvrptwsc.routing.problem import Problem
 
 
 def without_reversed_twins(problem: Problem) -> Bools:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.precision import ABSENT
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.recourse.days.bound import DayBounding, DayBounds
-from cvrptwsc.recourse.days.budget import Budget
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.budget import Budget
 
 MOST_LINKED = 150
 """Pricing compares each two linked customers."""
@@ -20,7 +20,7 @@ _BOX = 0.25
 
 
 @dataclass(frozen=True)
-class Batch:
+class DayBatch:
     """Call it with a budget. It returns its days with what they have learnt, and their bounds."""
 
     days: Sequence[DayRelaxation]

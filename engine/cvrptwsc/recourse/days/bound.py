@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import NEVER, Plan
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Level, Pricing
-from cvrptwsc.recourse.days.budget import Budget
 from cvrptwsc.recourse.days.linked_lp import LinkedLp, Pair, Solved
 from cvrptwsc.recourse.days.relaxation import DayDuals, DayRelaxation
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import NEVER, Plan
+from cvrptwsc.runtime.budget import Budget
 
 _SMOOTHING = 0.75
 """Heuristic pricing sees this share of the duals that it last saw, which spares long routes most rounds."""

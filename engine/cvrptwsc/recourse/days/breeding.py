@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.population import Population
-from cvrptwsc.model.arrays import Ints
-from cvrptwsc.model.problem import Plan, Problem, arcs_of
 from cvrptwsc.recourse.days.plan_search import Snapshot
+from cvrptwsc.routing.arrays import Ints
+from cvrptwsc.routing.problem import Plan, Problem, arcs_of
+from cvrptwsc.search.population import Population
 
 _SEAM = 20
 """About this many customers around a child's seams may change, and at least"""

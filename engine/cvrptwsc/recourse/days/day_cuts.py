@@ -13,9 +13,9 @@ Otherwise the μ of a batch of days sum to 0, and the batch has the mean of thei
 import numpy as np
 
 from cvrptwsc.cuts.cut import Arcs, Cut
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.days.bound import DayBounds
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Problem
 
 MOST_PLANNED = 300
 """A cut names every arc. With more planned customers, only the bound is kept."""

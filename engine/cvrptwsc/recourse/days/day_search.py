@@ -7,18 +7,14 @@ import math
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import BLINK, Guide, choose_place, put, random_fare, sort_waiting
-from cvrptwsc.heuristics.solution import Solution, uniform
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints, as_bool, as_int
 from cvrptwsc.recourse.days.state import (
     OPTIONAL,
     PLANNED,
     REQUIRED,
     TRIAL,
-    Day,
+    DayRoutes,
     Days,
-    Fines,
+    Penalties,
     Roles,
     conclude,
     day_of,
@@ -27,6 +23,10 @@ from cvrptwsc.recourse.days.state import (
     refresh_touched,
     trial_score,
 )
+from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, random_route_weight, sort_waiting
+from cvrptwsc.search.solution import Solution, uniform
 
 _MOST_LOOSENED = 9
 """Around the seed. Strings come on top."""
@@ -43,7 +43,7 @@ HOT, COLD = 0.5, 0.02
 
 
 @kernel
-def loosen_near(day: Day, guide: Guide, seed: int, count: int) -> None:
+def loosen_near(day: DayRoutes, guide: Guide, seed: int, count: int) -> None:
     """Loosen the `count` unplanned customers nearest to `seed`, and some who follow them."""
     stops, tally = day.solution.stops, day.solution.tally
     for rank in range(guide.near.shape[1]):
@@ -59,38 +59,41 @@ def loosen_near(day: Day, guide: Guide, seed: int, count: int) -> None:
 
 
 @kernel
-def put_back(day: Day, guide: Guide, fines: Fines) -> None:
+def put_back(day: DayRoutes, guide: Guide, penalties: Penalties) -> None:
     """Put each loose customer in its cheapest place, unless the penalty is less or there is none."""
     d, solution, stops = day.d, day.solution, day.solution.stops
     sort_waiting(solution, guide)
-    fare, eager = random_fare(solution), uniform(solution.tally) < _EAGER
+    route_weight, eager = random_route_weight(solution), uniform(solution.tally) < _EAGER
     blink = _ASTRAY[1] if uniform(solution.tally) < _ASTRAY[0] else BLINK
     for k in range(solution.tally[0]["waiting"]):
         node = solution.waiting[k]
         if stops[node]["route"] >= 0:
             continue
-        place = choose_place(d, solution, guide, node, fare, blink if k == 0 else BLINK)
+        place = choose_place(d, solution, guide, node, route_weight, blink if k == 0 else BLINK)
         if place >= 0 and day.role[node] == OPTIONAL and not eager:
             before, after = stops[place], stops[stops[place]["next"]]
-            if d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"] > fines.penalty:
+            if (
+                d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"]
+                > penalties.carrier
+            ):
                 place = -1
         if place < 0:
             stops[node]["route"] = -1
             day.score[0]["unserved"][TRIAL, day.role[node] - OPTIONAL] += 1
         elif solution.routes[put(d, solution, node, place)]["size"] == 1:
-            fare = max(fare, 1.0)
+            route_weight = max(route_weight, 1.0)
 
 
 @kernel
-def judge(day: Day, fines: Fines, temperature: float) -> None:
+def accept_or_reject(day: DayRoutes, penalties: Penalties, temperature: float) -> None:
     """Keep or undo the trial, as annealing does."""
-    cost, faults = trial_score(day, fines)
-    change = cost - day.score[0]["cost"] + fines.fault * (faults - day.score[0]["faults"])
-    conclude(day, fines, change < -temperature * math.log(1 - uniform(day.solution.tally)))
+    cost, faults = trial_score(day, penalties)
+    change = cost - day.score[0]["cost"] + penalties.fault * (faults - day.score[0]["faults"])
+    conclude(day, penalties, change < -temperature * math.log(1 - uniform(day.solution.tally)))
 
 
 @kernel
-def step(day: Day, guide: Guide, fines: Fines, temperature: float) -> None:
+def step(day: DayRoutes, guide: Guide, penalties: Penalties, temperature: float) -> None:
     """One ruin and recreate. Required customers who were left out try again each time."""
     tally, nodes = day.solution.tally, len(day.role)
     tally[0]["work"] += 300
@@ -101,16 +104,16 @@ def step(day: Day, guide: Guide, fines: Fines, temperature: float) -> None:
             seed = node if uniform(tally) < 0.3 else seed
     loosen_near(day, guide, seed, as_int(1 + uniform(tally) * _MOST_LOOSENED))
     refresh_touched(day)
-    put_back(day, guide, fines)
-    judge(day, fines, temperature)
+    put_back(day, guide, penalties)
+    accept_or_reject(day, penalties, temperature)
 
 
 @kernel
-def begin(day: Day, plan: Solution, guide: Guide, fines: Fines) -> None:
+def begin(day: DayRoutes, plan: Solution, guide: Guide, penalties: Penalties) -> None:
     """Greedy routes."""
     lay_out(day, plan)
-    put_back(day, guide, fines)
-    conclude(day, fines, as_bool(True))
+    put_back(day, guide, penalties)
+    conclude(day, penalties, as_bool(True))
 
 
 @kernel
@@ -119,7 +122,7 @@ def solve_days(
     plan: Solution,
     scratch: Days,
     guide: Guide,
-    fines: Fines,
+    penalties: Penalties,
     typical_leg: float,
     steps_each: float,
     quantities: Ints,
@@ -139,15 +142,15 @@ def solve_days(
             day.d.demand[node], day.role[node] = max(quantities[k, node], 0), roles[k, node]
             free += roles[k, node] > PLANNED
         day.solution.tally[0]["random"] = seeds[k]
-        begin(day, plan, guide, fines)
+        begin(day, plan, guide, penalties)
         steps, best = int(steps_each * (free + min(2 * free, _HEAD_START))), np.inf
         for done in range(steps + 1):
             score = day.score[0]
-            value = score["cost"] + fines.fault * score["faults"]
+            value = score["cost"] + penalties.fault * score["faults"]
             if value + 1e-9 < best:
                 best = value
                 scores[k, 0], scores[k, 1] = score["cost"], score["faults"]
                 for stop in range(successors.shape[1]):
                     successors[k, stop] = day.solution.stops[stop]["next"]
             if done < steps:
-                step(day, guide, fines, typical_leg * HOT * (COLD / HOT) ** (done / steps))
+                step(day, guide, penalties, typical_leg * HOT * (COLD / HOT) ** (done / steps))

@@ -2,12 +2,12 @@
 
 import math
 
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path, Plan, Problem
-from cvrptwsc.recourse.base import Halted
 from cvrptwsc.recourse.days.state import PLANNED, Roles
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.budget import Halted
 
 MOST_ORDERS = 15
 """Unplanned ones. The work grows threefold with each."""

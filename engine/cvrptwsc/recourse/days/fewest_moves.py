@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Ints
-from cvrptwsc.model.precision import ABSENT
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.recourse.days.exact import ExactDay
 from cvrptwsc.recourse.days.outing import Aims, Outing
 from cvrptwsc.recourse.days.state import OPTIONAL, PLANNED, REQUIRED, Roles
+from cvrptwsc.routing.arrays import Ints
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Path, Plan, Problem
 
 MOST_FREE = 14
 """Orders without a fixed place."""

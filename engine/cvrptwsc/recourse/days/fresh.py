@@ -5,14 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.precision import ABSENT
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.model.scenarios import SampledScenarios
-from cvrptwsc.recourse.base import Halted
-from cvrptwsc.recourse.days.budget import Budget
 from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, day_seeds, quantities_of
-from cvrptwsc.recourse.days.workers import Workers
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.budget import Budget, Halted
+from cvrptwsc.runtime.workers import Workers
 
 _STEPS_A_TASK = 100_000
 """About a fifth of a second."""

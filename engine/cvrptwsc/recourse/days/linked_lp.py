@@ -19,11 +19,11 @@ from pyscipopt import LP, SCIP_LPPARAM
 
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path
 from cvrptwsc.pricing.records import Links
-from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.relaxation import DayDuals, DayRelaxation
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path
+from cvrptwsc.runtime.budget import SECOND, Budget
 
 Pair = tuple[int, int]
 """Two positions in the linked customers."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Plan, Problem
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Plan, Problem
 
 _HEAVIEST = 8
 """So many days are tried at a fractional point."""

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.solution import new_solution, paths_in
-from cvrptwsc.model.arrays import Ints
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.recourse.days.mending_moves import Best, Homes, Stage, anneal
 from cvrptwsc.recourse.days.outing import Aims, Outing
 from cvrptwsc.recourse.days.routes import DayRouter
-from cvrptwsc.recourse.days.state import PLANNED, REQUIRED, SCORE, Day, Roles
+from cvrptwsc.recourse.days.state import PLANNED, REQUIRED, SCORE, DayRoutes, Roles
+from cvrptwsc.routing.arrays import Ints
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.search.solution import new_solution, paths_in
 
 # Stages, in shares of the work and in typical legs. Each begins at the best routes so far.
 _SERVING = (
@@ -84,7 +84,7 @@ class _Search:
     def run(self, stage: Stage, paths: list[Path]) -> _Found:
         """The best routes met, which may be `paths`."""
         router, size, leg = self._router, len(self._roles), self._router.typical_leg
-        price = leg + router.fines.penalty
+        price = leg + router.penalties.carrier
         stage = stage._replace(
             work=stage.work * self._work,
             first_price=stage.first_price * price,
@@ -92,10 +92,10 @@ class _Search:
             urge=stage.urge * leg,
         )
         solution = new_solution(router.d, self._vehicles, tuple(paths), int(self._seeds.random_raw()))
-        day = Day(router.d, solution, self._roles, np.zeros(1, dtype=SCORE))
+        day = DayRoutes(router.d, solution, self._roles, np.zeros(1, dtype=SCORE))
         successors = np.empty(len(solution.stops), dtype=np.int64)
         best = Best(successors, np.zeros(size, dtype=np.bool_), np.full(len(Aims._fields), np.inf))
-        anneal(day, self._guide, router.fines, self._homes, stage, leg, np.zeros(size), best)
+        anneal(day, self._guide, router.penalties, self._homes, stage, leg, np.zeros(size), best)
         self.spent += int(solution.tally[0]["work"]) / self._work
         moved = tuple(np.flatnonzero(best.moved).tolist())
         return _Found(Aims(*best.aims.tolist()), paths_in(successors, size), moved)

@@ -9,23 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import BLINK, Guide, choose_place, put, ruin, sort_waiting
-from cvrptwsc.heuristics.solution import refresh, uniform
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, as_bool, as_int
 from cvrptwsc.recourse.days.day_search import COLD, HOT, put_back
 from cvrptwsc.recourse.days.state import (
     OPTIONAL,
     REQUIRED,
     TRIAL,
-    Day,
-    Fines,
+    DayRoutes,
+    Penalties,
     conclude,
     loosen,
     refresh_touched,
     trial_score,
     unlink,
 )
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_bool, as_int
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, ruin, sort_waiting
+from cvrptwsc.search.solution import refresh, uniform
 
 _RUINED = 8.0
 """Customers a step, on average."""
@@ -69,7 +69,7 @@ class Best(NamedTuple):
 
 
 @kernel
-def _mark_moved(day: Day, homes: Homes) -> int:
+def _mark_moved(day: DayRoutes, homes: Homes) -> int:
     """Those stay who form a longest chain in the plan's order on their own vehicle. Counts the others."""
     stops, chain, count = day.solution.stops, homes.chain, 0
     for node in range(len(day.role)):
@@ -97,7 +97,7 @@ def _mark_moved(day: Day, homes: Homes) -> int:
 
 
 @kernel
-def _go_home(day: Day, homes: Homes, node: int) -> None:
+def _go_home(day: DayRoutes, homes: Homes, node: int) -> None:
     """Put a planned customer on its own vehicle, just after those who precede it in the plan, if it fits."""
     d, solution, stops, number = day.d, day.solution, day.solution.stops, homes.vehicle[node]
     if solution.routes[number]["load"] + d.demand[node] > d.capacity:
@@ -118,12 +118,12 @@ def _go_home(day: Day, homes: Homes, node: int) -> None:
 
 
 @kernel
-def _any_customer(day: Day) -> int:
+def _any_customer(day: DayRoutes) -> int:
     return as_int(1 + uniform(day.solution.tally) * (len(day.role) - 1))
 
 
 @kernel
-def _step(day: Day, guide: Guide, fines: Fines, homes: Homes, freedom: float) -> None:
+def _step(day: DayRoutes, guide: Guide, penalties: Penalties, homes: Homes, freedom: float) -> None:
     """One ruin and recreate, left on trial."""
     d, solution, stops, tally = day.d, day.solution, day.solution.stops, day.solution.tally
     tally[0]["work"] += 500 + 15 * len(day.role)
@@ -160,14 +160,14 @@ def _step(day: Day, guide: Guide, fines: Fines, homes: Homes, freedom: float) ->
         node = solution.waiting[k]
         if homes.vehicle[node] >= 0 and stops[node]["route"] < 0 and uniform(tally) >= straying:
             _go_home(day, homes, node)
-    put_back(day, guide, fines)
+    put_back(day, guide, penalties)
 
 
 @kernel
-def _appraise(day: Day, fines: Fines, homes: Homes, best: Best) -> tuple[float, float]:
+def _appraise(day: DayRoutes, penalties: Penalties, homes: Homes, best: Best) -> tuple[float, float]:
     """The trial's cost, and how many it displaces from the plan. It becomes the `best` if it is."""
     stops, left_out = day.solution.stops, day.score[0]["unserved"][TRIAL, 1]
-    cost, moved, dropped = trial_score(day, fines)[0], _mark_moved(day, homes), 0
+    cost, moved, dropped = trial_score(day, penalties)[0], _mark_moved(day, homes), 0
     for node in range(1, len(day.role) if left_out else 0):
         dropped += stops[node]["route"] < 0 and homes.vehicle[node] >= 0
     aims, old = (float(left_out), float(moved), float(dropped), cost), best.aims
@@ -181,7 +181,7 @@ def _appraise(day: Day, fines: Fines, homes: Homes, best: Best) -> tuple[float, 
 
 
 @kernel
-def _urgency(day: Day, urges: Floats, rise: float) -> float:
+def _urgency(day: DayRoutes, urges: Floats, rise: float) -> float:
     """The sum over the required customers on no route, after each has risen."""
     total = 0.0
     for node in range(1, len(day.role) if day.score[0]["unserved"][TRIAL, 1] else 0):
@@ -193,26 +193,33 @@ def _urgency(day: Day, urges: Floats, rise: float) -> float:
 
 @kernel
 def anneal(
-    day: Day, guide: Guide, fines: Fines, homes: Homes, stage: Stage, leg: float, urges: Floats, best: Best
+    day: DayRoutes,
+    guide: Guide,
+    penalties: Penalties,
+    homes: Homes,
+    stage: Stage,
+    leg: float,
+    urges: Floats,
+    best: Best,
 ) -> None:
     """Improve the day's routes, which can all be driven. `urges` is by node, and begins at 0."""
     tally, score = day.solution.tally, day.score[0]
     for node in range(1, len(day.role)):
         score["unserved"][TRIAL, day.role[node] - OPTIONAL] += day.solution.stops[node]["route"] < 0
-    conclude(day, fines, as_bool(True))
-    kept_displaced = _appraise(day, fines, homes, best)[1]
+    conclude(day, penalties, as_bool(True))
+    kept_displaced = _appraise(day, penalties, homes, best)[1]
     while tally[0]["work"] < stage.work and (score["faults"] > 0 or stage.urge == 0):
         done, kept_urgency = tally[0]["work"] / stage.work, _urgency(day, urges, stage.urge)
-        _step(day, guide, fines, homes, stage.freedom)
-        faults, keep = trial_score(day, fines)[1], False
+        _step(day, guide, penalties, homes, stage.freedom)
+        faults, keep = trial_score(day, penalties)[1], False
         if faults == score["unserved"][TRIAL, 1] and faults <= score["faults"]:
-            cost, displaced = _appraise(day, fines, homes, best)
+            cost, displaced = _appraise(day, penalties, homes, best)
             price = stage.first_price * (stage.last_price / stage.first_price) ** done
             change = cost - score["cost"] + price * (displaced - kept_displaced)
             change += _urgency(day, urges, 0.0) - kept_urgency
             temperature = leg * HOT * (COLD / HOT) ** done
             keep = faults < score["faults"] or change < -temperature * math.log(1 - uniform(tally))
             kept_displaced = displaced if keep else kept_displaced
-        conclude(day, fines, as_bool(keep))
+        conclude(day, penalties, as_bool(keep))
         if not keep:
             _mark_moved(day, homes)

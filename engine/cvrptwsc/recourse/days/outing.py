@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cvrptwsc.model.problem import Path
+from cvrptwsc.routing.problem import Path
 
 
 class Aims(NamedTuple):

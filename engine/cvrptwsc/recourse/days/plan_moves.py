@@ -10,17 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import Guide, put, random_fare, ruin, sort_waiting
-from cvrptwsc.heuristics.solution import Solution, refresh, settle, uniform
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints, as_bool, as_int
-from cvrptwsc.recourse.days.day_search import judge, loosen_near, put_back, step
+from cvrptwsc.recourse.days.day_search import accept_or_reject, loosen_near, put_back, step
 from cvrptwsc.recourse.days.state import (
     LOOSE,
     PLANNED,
-    Day,
+    DayRoutes,
     Days,
-    Fines,
+    Penalties,
     conclude,
     day_of,
     lay_out,
@@ -29,6 +25,10 @@ from cvrptwsc.recourse.days.state import (
     trial_score,
     unlink,
 )
+from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.moves import Guide, put, random_route_weight, ruin, sort_waiting
+from cvrptwsc.search.solution import Solution, refresh, settle, uniform
 
 LEGS = 5
 """How many of a customer's cheapest legs in the plan are tried on days,"""
@@ -62,7 +62,7 @@ class Walk(NamedTuple):
 
 @kernel
 def begin_days(
-    d: Data, plan: Solution, days: Days, guide: Guide, fines: Fines, parents: Ints, sources: Ints
+    d: Data, plan: Solution, days: Days, guide: Guide, penalties: Penalties, parents: Ints, sources: Ints
 ) -> None:
     """Routes for every day: as in the parents' days where that fits, and else greedy.
 
@@ -78,12 +78,12 @@ def begin_days(
             solution.waiting[waiting] = solution.waiting[at]
             waiting += solution.stops[solution.waiting[at]]["route"] == LOOSE
         solution.tally[0]["waiting"] = waiting
-        put_back(day, guide, fines)
-        conclude(day, fines, as_bool(True))
+        put_back(day, guide, penalties)
+        conclude(day, penalties, as_bool(True))
 
 
 @kernel
-def _inherit(day: Day, number: int, successors: Ints, vehicle: int) -> None:
+def _inherit(day: DayRoutes, number: int, successors: Ints, vehicle: int) -> None:
     """Give a route the loose customers whom a parent's vehicle served, after the same stops."""
     d, solution = day.d, day.solution
     before, node = len(d.ready) + number, successors[len(d.ready) + vehicle]
@@ -101,7 +101,7 @@ def anneal_plan(
     plan: Solution,
     days: Days,
     guide: Guide,
-    fines: Fines,
+    penalties: Penalties,
     walk: Walk,
     typical_leg: float,
     hot: float,
@@ -113,10 +113,10 @@ def anneal_plan(
     count, before, done = len(days.score), _work_of(plan, days), 0
     while done < work:
         temperature = typical_leg * hot * (cold / hot) ** (done / work)
-        all_days = not moving or _move(d, plan, days, guide, fines, walk, typical_leg, temperature)
+        all_days = not moving or _move(d, plan, days, guide, penalties, walk, typical_leg, temperature)
         first = int(uniform(plan.tally) * count)
         for k in range(count if all_days else min(count, _OWN_STEPS)):
-            step(day_of(d, days, (first + k) % count), guide, fines, temperature)
+            step(day_of(d, days, (first + k) % count), guide, penalties, temperature)
         done = _work_of(plan, days) - before
 
 
@@ -134,7 +134,7 @@ def _move(
     plan: Solution,
     days: Days,
     guide: Guide,
-    fines: Fines,
+    penalties: Penalties,
     walk: Walk,
     typical_leg: float,
     temperature: float,
@@ -173,8 +173,8 @@ def _move(
             _vacate(day, plan, guide, seed)
             for k in range(tally["waiting"]):
                 _follow_plan(day, plan, plan.waiting[k])
-        put_back(day, guide, fines)
-        cost, own_faults = trial_score(day, fines)
+        put_back(day, guide, penalties)
+        cost, own_faults = trial_score(day, penalties)
         change = count * day.score[0]["weight"] * (cost - day.score[0]["cost"])
         done, total, squares = done + 1, total + change, squares + change * change
         faults += own_faults - day.score[0]["faults"]
@@ -182,14 +182,14 @@ def _move(
             mean = total / done
             error = math.sqrt(max(0.0, squares / done - mean * mean) / done * (1 - done / count))
             hopeful &= faults == 0 and mean - _DOUBT * error < limit
-    keep = hopeful and total / count + fines.fault * faults < limit
+    keep = hopeful and total / count + penalties.fault * faults < limit
 
     for k in range(done):
         day = day_of(d, days, (first + k) % count)
         if same:
-            judge(day, fines, temperature)
+            accept_or_reject(day, penalties, temperature)
         else:
-            conclude(day, fines, keep)
+            conclude(day, penalties, keep)
     _settle_plan(plan, days, walk, keep)
     return keep
 
@@ -210,7 +210,7 @@ def _settle_plan(plan: Solution, days: Days, walk: Walk, keep: bool) -> None:
 
 
 @kernel
-def _vacate(day: Day, plan: Solution, guide: Guide, seed: int) -> None:
+def _vacate(day: DayRoutes, plan: Solution, guide: Guide, seed: int) -> None:
     """Take off a day whom the plan's ruin took off, their unplanned neighbours, and a few near the seed. The
     customers of a swapped tail go to their new route."""
     stops = day.solution.stops
@@ -237,7 +237,7 @@ def _vacate(day: Day, plan: Solution, guide: Guide, seed: int) -> None:
 
 
 @kernel
-def _take_off(day: Day, node: int) -> None:
+def _take_off(day: DayRoutes, node: int) -> None:
     """A planned customer, and the unplanned ones on its two legs."""
     stops = day.solution.stops
     while day.role[stops[stops[node]["previous"]]["node"]] > PLANNED:
@@ -250,10 +250,10 @@ def _take_off(day: Day, node: int) -> None:
 @kernel
 def _rebuild(d: Data, plan: Solution, days: Days, walk: Walk, first: int, jury: int, fine: float) -> int:
     """Put the waiting customers into the plan and into the jury's days. Returns how many fit nowhere."""
-    count, absent, fare = len(days.score), 0, random_fare(plan)
+    count, absent, route_weight = len(days.score), 0, random_route_weight(plan)
     for k in range(plan.tally[0]["waiting"]):
         node = plan.waiting[k]
-        found = _cheapest_legs(d, plan, walk, node, fare)
+        found = _cheapest_legs(d, plan, walk, node, route_weight)
         for option in range(found):
             walk.detours[option] *= 0.01  # It decides only where the days do not.
         for juror in range(jury if found > 1 else 0):
@@ -268,14 +268,14 @@ def _rebuild(d: Data, plan: Solution, days: Days, walk: Walk, first: int, jury: 
         for option in range(1, found):
             best = option if walk.detours[option] < walk.detours[best] else best
         if plan.routes[put(d, plan, node, walk.legs[best])]["size"] == 1:
-            fare = max(fare, 1.0)
+            route_weight = max(route_weight, 1.0)
         for juror in range(jury):
             _follow_plan(day_of(d, days, (first + juror) % count), plan, node)
     return absent
 
 
 @kernel
-def _cheapest_legs(d: Data, plan: Solution, walk: Walk, node: int, fare: float) -> int:
+def _cheapest_legs(d: Data, plan: Solution, walk: Walk, node: int, route_weight: float) -> int:
     """List in `walk` the legs that take `node` in time at the least detour, and perhaps a new route."""
     stops, nodes, found, unused = plan.stops, len(d.ready), 0, -1
     plan.tally[0]["work"] += 6 * d.n
@@ -298,8 +298,8 @@ def _cheapest_legs(d: Data, plan: Solution, walk: Walk, node: int, fare: float) 
                     place -= 1
                 walk.legs[place], walk.detours[place] = at, detour
             at = before["next"]
-    if unused >= 0 and (fare <= 1 or not found) and _in_time(d, plan, unused, node):
-        found = found if fare else 0
+    if unused >= 0 and (route_weight <= 1 or not found) and _in_time(d, plan, unused, node):
+        found = found if route_weight else 0
         walk.legs[found], walk.detours[found] = unused, d.cost[0, node] + d.cost[node, 0]
         found += 1
     return found
@@ -336,7 +336,7 @@ def _has_room_each_day(d: Data, plan: Solution, walk: Walk, number: int, node: i
 
 
 @kernel
-def _place_in_leg(day: Day, plan: Solution, node: int, before: int) -> tuple[float, int, bool]:
+def _place_in_leg(day: DayRoutes, plan: Solution, node: int, before: int) -> tuple[float, int, bool]:
     """Where `node` goes on a day if it follows the stop `before` in the plan: the detour, the stop that it
     follows, and whether it fits there without ejecting anyone."""
     d, stops = day.d, day.solution.stops
@@ -358,7 +358,7 @@ def _place_in_leg(day: Day, plan: Solution, node: int, before: int) -> tuple[flo
 
 
 @kernel
-def _follow_plan(day: Day, plan: Solution, node: int) -> None:
+def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
     """Give `node` its place of the plan on a day, and eject unplanned customers until the route can be
     driven."""
     solution, stops = day.solution, day.solution.stops
@@ -376,7 +376,7 @@ def _follow_plan(day: Day, plan: Solution, node: int) -> None:
 
 
 @kernel
-def _next_unplanned(day: Day, node: int, backward: bool) -> int:
+def _next_unplanned(day: DayRoutes, node: int, backward: bool) -> int:
     """On the route of `node`, or 0."""
     stops = day.solution.stops
     while node and day.role[node] == PLANNED:

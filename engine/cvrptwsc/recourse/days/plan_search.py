@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.solution import Solution, new_solution, paths_in, plan_in, settle
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path, Plan
 from cvrptwsc.recourse.days.plan_moves import LEGS, Walk, anneal_plan, begin_days
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
 from cvrptwsc.recourse.days.state import new_days, roles_of
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan
+from cvrptwsc.search.solution import Solution, new_solution, paths_in, plan_in, settle
 
 _SPARE_SLOTS = 10
 """Days get twice the vehicles that greedy routes for everyone need, and this many more."""
@@ -90,7 +90,7 @@ class PlanAnnealer:
         self._walk = Walk(
             absent, legs, np.zeros(LEGS + 1), orders, orders.max(axis=1), orders[0].copy(), seeds
         )
-        begin_days(d, plan, days, self._guide, router.fines, *_lineage(plan, parents))
+        begin_days(d, plan, days, self._guide, router.penalties, *_lineage(plan, parents))
 
     def confine(self, nodes: Ints) -> None:
         """Change the plan only around these customers."""
@@ -104,7 +104,7 @@ class PlanAnnealer:
     def run(self, hot: float, cold: float, work: float, *, moving: bool = True) -> None:
         """Cool from one temperature to another, in typical legs. Unless `moving`, the plan stays as it is."""
         router = self._router
-        state = router.d, self._plan, self._days, self._guide, router.fines, self._walk
+        state = router.d, self._plan, self._days, self._guide, router.penalties, self._walk
         anneal_plan(*state, router.typical_leg, hot, cold, float(work), moving and router.d.n > 0)
 
     @property

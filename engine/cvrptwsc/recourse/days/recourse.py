@@ -8,15 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.cuts.cut import VIOLATED, Cut, Point
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.pricing.gains import Carriers, carriers_of
 from cvrptwsc.pricing.records import OptionalVisits, no_optional_visits
-from cvrptwsc.recourse.base import Detours, HaltedError, Recourse, Separation
+from cvrptwsc.recourse.base import Detours, Recourse, Separation
 from cvrptwsc.recourse.days.bound import DayBounding
-from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.day_cuts import day_cuts
 from cvrptwsc.recourse.days.exact import MOST_ORDERS, ExactDay
 from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
@@ -24,6 +20,10 @@ from cvrptwsc.recourse.days.plan_search import Candidate
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds, detours_of, quantities_of
 from cvrptwsc.recourse.groups import Groups
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.budget import SECOND, Budget, HaltedError
+from cvrptwsc.runtime.control import Control
 
 _MOST_EXACT_DAYS = 1024
 _MOST_EXACT_PLANNED = 100

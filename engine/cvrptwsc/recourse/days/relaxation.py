@@ -13,19 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.cuts.arc_bound import arc_bound
+from cvrptwsc.bounds.arc_bound import arc_bound
+from cvrptwsc.bounds.first_bound import first_stage_bound
 from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.cuts.cut import Arcs, Cut, flows_of
 from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
-from cvrptwsc.model.arrays import Bools, Floats, Ints
-from cvrptwsc.model.first_bound import first_stage_bound
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.pricing.gains import Carriers, carriers_of, joined
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import Links, ReducedCosts, no_optional_visits
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan, Problem
 
 _FADED = 1e-2
 """A smaller dual of a cut is not carried along."""

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import new_guide
-from cvrptwsc.heuristics.solution import new_solution, paths_in, plan_in
-from cvrptwsc.model.arrays import Data, Floats, Ints
-from cvrptwsc.model.precision import ABSENT
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.recourse.base import Detours
 from cvrptwsc.recourse.days.day_search import solve_days
-from cvrptwsc.recourse.days.state import AWAY, PLANNED, Fines, Roles, new_days, roles_of
+from cvrptwsc.recourse.days.state import AWAY, PLANNED, Penalties, Roles, new_days, roles_of
+from cvrptwsc.routing.arrays import Data, Floats, Ints
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.search.moves import new_guide
+from cvrptwsc.search.solution import new_solution, paths_in, plan_in
 
 STEPS_EACH = 60.0
 """Steps of the day search for each unplanned customer. More gain less than 0.05%."""
@@ -64,7 +64,7 @@ class DayRouter:
         self.optional = problem.penalty < np.inf
         dearest = 2.0 * (len(problem.sites) + 1) * max(1.0, float(self.d.cost.max()))
         penalty = problem.penalty if self.optional else 0.0
-        self.fines = Fines(penalty, 10 * max(dearest, penalty))
+        self.penalties = Penalties(penalty, 10 * max(dearest, penalty))
         self.typical_leg = typical_leg(self.d)
         self.guide = new_guide(self.d, self.fleet)
 
@@ -106,13 +106,13 @@ class DayRouter:
             new_solution(d, vehicles, plan, 0),
             scratch,
             guide,
-            self.fines,
+            self.penalties,
             self.typical_leg,
             float(steps_each),
         )
         solve_days(d, *fixed, np.ascontiguousarray(quantities), roles, seeds, successors, scores)
         return Served(
-            successors, np.where(scores[:, 1] > 0, np.inf, scores[:, 0]), scores @ [1, self.fines.fault]
+            successors, np.where(scores[:, 1] > 0, np.inf, scores[:, 0]), scores @ [1, self.penalties.fault]
         )
 
     def plan_for(self, quantities: Ints, seed: int) -> Plan:

@@ -13,15 +13,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cvrptwsc.heuristics.starting import route_everyone
-from cvrptwsc.model.control import Control
-from cvrptwsc.model.problem import Plan, Problem
-from cvrptwsc.recourse.base import Halted
 from cvrptwsc.recourse.days.breeding import Brood
-from cvrptwsc.recourse.days.budget import SECOND, Budget
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer, Snapshot
 from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.recourse.days.selection import SearchDays
+from cvrptwsc.routing.problem import Plan, Problem
+from cvrptwsc.runtime.budget import SECOND, Budget, Halted
+from cvrptwsc.runtime.control import Control
+from cvrptwsc.search.starting import route_everyone
 
 _HOT, _WARM, _COOL, _COLD = 0.3, 0.15, 0.04, 0.01
 """Temperatures, in typical legs."""

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Bools, Floats, Ints
 from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.recourse.days.plan_search import Candidate, Snapshot, planned_orders
 from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, day_seeds
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
 
 _COUNTED_SECONDS = 60.0
 """Without a time limit, the search gets the days that this many seconds would afford,"""

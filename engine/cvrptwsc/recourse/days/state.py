@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.heuristics.solution import Solution, link, new_solution, refresh, settle
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Ints, Records
-from cvrptwsc.model.precision import ABSENT
+from cvrptwsc.routing.arrays import Data, Ints, Records
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.solution import Solution, link, new_solution, refresh, settle
 
 Roles = NDArray[np.int8]
 AWAY, PLANNED, OPTIONAL, REQUIRED = range(4)
@@ -29,7 +29,7 @@ KEPT, TRIAL = range(2)
 
 
 class Days(NamedTuple):
-    """The arrays of a `Solution` and a `Day`, each with the day as its first index."""
+    """The arrays of a `Solution` and a `DayRoutes`, each with the day as its first index."""
 
     stops: Records
     routes: Records
@@ -43,7 +43,7 @@ class Days(NamedTuple):
     score: Records  # [day, 1]
 
 
-class Day(NamedTuple):
+class DayRoutes(NamedTuple):
     """One of the `Days`."""
 
     d: Data  # with this day's quantities
@@ -52,10 +52,10 @@ class Day(NamedTuple):
     score: Records  # [1]
 
 
-class Fines(NamedTuple):
+class Penalties(NamedTuple):
     """What the search counts besides lengths."""
 
-    penalty: float  # for each optional customer left out
+    carrier: float  # for each optional customer left out
     fault: float  # far more than any length
 
 
@@ -80,7 +80,7 @@ def new_days(d: Data, vehicles: int, quantities: Ints, roles: Roles) -> Days:
 
 
 @kernel
-def day_of(d: Data, days: Days, k: int) -> Day:
+def day_of(d: Data, days: Days, k: int) -> DayRoutes:
     """It shares the arrays of `days`."""
     own = Data(d.n, d.m, d.capacity, d.cost, d.duration, d.ready, d.due, days.quantity[k])
     solution = Solution(
@@ -92,11 +92,11 @@ def day_of(d: Data, days: Days, k: int) -> Day:
         waiting=days.waiting[k],
         tally=days.tally[k],
     )
-    return Day(own, solution, days.role[k], days.score[k])
+    return DayRoutes(own, solution, days.role[k], days.score[k])
 
 
 @kernel
-def lay_out(day: Day, plan: Solution) -> None:
+def lay_out(day: DayRoutes, plan: Solution) -> None:
     """Give a day the plan's routes through those who keep their places. All others who order are loose."""
     d, solution, stops, tally = day.d, day.solution, day.solution.stops, day.solution.tally[0]
     nodes = len(d.ready)
@@ -122,7 +122,7 @@ def lay_out(day: Day, plan: Solution) -> None:
 
 
 @kernel
-def unlink(day: Day, node: int) -> None:
+def unlink(day: DayRoutes, node: int) -> None:
     """Take a customer off its route, which needs `refresh_touched` afterwards."""
     solution, stop, tally = day.solution, day.solution.stops[node], day.solution.tally[0]
     if not solution.routes[stop["route"]]["touched"]:
@@ -134,7 +134,7 @@ def unlink(day: Day, node: int) -> None:
 
 
 @kernel
-def loosen(day: Day, node: int) -> None:
+def loosen(day: DayRoutes, node: int) -> None:
     """Have an unplanned customer put back, whether or not it is served now. Any other is left alone."""
     stop, tally = day.solution.stops[node], day.solution.tally[0]
     if day.role[node] <= PLANNED or stop["route"] == LOOSE:
@@ -149,18 +149,18 @@ def loosen(day: Day, node: int) -> None:
 
 
 @kernel
-def refresh_touched(day: Day) -> None:
+def refresh_touched(day: DayRoutes) -> None:
     """After customers were taken off."""
     for k in range(day.solution.tally[0]["touched"]):
         refresh(day.d, day.solution, day.solution.touched[k])
 
 
 @kernel
-def trial_score(day: Day, fines: Fines) -> tuple[float, int]:
+def trial_score(day: DayRoutes, penalties: Penalties) -> tuple[float, int]:
     """The cost and the faults of the day as it now is. An overload counts by its size, so that it can
     shrink."""
     unserved = day.score[0]["unserved"]
-    cost, faults = fines.penalty * unserved[TRIAL, 0], unserved[TRIAL, 1]
+    cost, faults = penalties.carrier * unserved[TRIAL, 0], unserved[TRIAL, 1]
     for number in range(day.solution.tally[0]["routes"]):
         route = day.solution.routes[number]
         cost += route["length"]
@@ -170,11 +170,11 @@ def trial_score(day: Day, fines: Fines) -> tuple[float, int]:
 
 
 @kernel
-def conclude(day: Day, fines: Fines, keep: bool) -> None:
+def conclude(day: DayRoutes, penalties: Penalties, keep: bool) -> None:
     """Keep the trial, or undo it."""
     solution, score = day.solution, day.score[0]
     if keep:
-        score["cost"], score["faults"] = trial_score(day, fines)
+        score["cost"], score["faults"] = trial_score(day, penalties)
     for kind in range(2):
         score["unserved"][KEPT if keep else TRIAL, kind] = score["unserved"][TRIAL if keep else KEPT, kind]
     # `settle` sees only those who are on a route.

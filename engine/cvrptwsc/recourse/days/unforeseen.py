@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.solution import paths_in
-from cvrptwsc.model.arrays import Bools, Ints
-from cvrptwsc.model.precision import ABSENT
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.recourse.base import Detours
-from cvrptwsc.recourse.days.budget import Budget
 from cvrptwsc.recourse.days.fewest_moves import MOST_FREE, fewest_moves
 from cvrptwsc.recourse.days.mending import mend
 from cvrptwsc.recourse.days.outing import Outing
 from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, day_seeds, detours_of
 from cvrptwsc.recourse.days.state import AWAY, PLANNED, REQUIRED, Roles
-from cvrptwsc.recourse.days.workers import Workers
+from cvrptwsc.routing.arrays import Bools, Ints
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.budget import Budget
+from cvrptwsc.runtime.workers import Workers
+from cvrptwsc.search.solution import paths_in
 
 _MOST_SEARCHES = 4
 """One long search can end 2% off, so extra steps go into several."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.recourse.days.mending import mend
 from cvrptwsc.recourse.days.plan_search import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
+from cvrptwsc.routing.problem import Problem
 
 
 def warm_up_days(problem: Problem) -> None:

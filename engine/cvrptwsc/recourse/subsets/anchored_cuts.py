@@ -14,12 +14,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.problem import Path
 from cvrptwsc.pricing.gains import DualTerms, gains, tabulate
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.route_cuts import CandidateCuts
 from cvrptwsc.recourse.subsets.scenario_lp import scenario_duals
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path
 
 
 def anchored_cuts(

@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Floats, Ints
-from cvrptwsc.model.problem import Path, Plan
 from cvrptwsc.pricing.gains import Carriers, carriers_of
 from cvrptwsc.recourse.base import Detours
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.tables import Tables
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan
+from cvrptwsc.runtime.jit import kernel
 
 
 @kernel

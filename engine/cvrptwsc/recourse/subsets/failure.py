@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cvrptwsc.model.check import counted, customers_named
-from cvrptwsc.model.infeasibility import fault_alone, load_named, scenario_named
-from cvrptwsc.model.problem import Plan, Problem
+from cvrptwsc.model.wording import counted, customers_named
 from cvrptwsc.recourse.subsets.convolution import Convolution
+from cvrptwsc.routing.infeasibility import fault_alone, load_named, scenario_named
+from cvrptwsc.routing.problem import Plan, Problem
 
 
 def scenario_reason(convolution: Convolution, plan: Plan) -> str | None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Ints, Records
 from cvrptwsc.recourse.subsets.problem import TableData
+from cvrptwsc.routing.arrays import Ints, Records
+from cvrptwsc.runtime.jit import kernel
 
 LABEL = np.dtype(
     [

@@ -14,10 +14,10 @@ from dataclasses import replace
 import numpy as np
 
 from cvrptwsc.cuts.cut import Arcs, Cut
-from cvrptwsc.model.problem import Plan, arcs_of
 from cvrptwsc.pricing.gains import arc_carriers, gains, tabulate
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.legs import Legs
+from cvrptwsc.routing.problem import Plan, arcs_of
 
 
 class LegCuts:

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints, Records, as_int
 from cvrptwsc.pricing.records import LEG, OptionalVisits
-from cvrptwsc.recourse.base import HaltedError
 from cvrptwsc.recourse.subsets.labels import FULL, Labels, arrive, extend, new_labels, set_out
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
+from cvrptwsc.routing.arrays import Bools, Floats, Ints, Records, as_int
+from cvrptwsc.runtime.budget import HaltedError
+from cvrptwsc.runtime.jit import kernel
 
 _MOST_LEGS = 4_000_000
 _WORK_PER_CALL = 50_000

@@ -10,8 +10,8 @@ The thesis takes half of u's two shortest arcs instead. That bounds nothing: a c
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Floats
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
+from cvrptwsc.routing.arrays import Floats
 
 
 def proven_lower_bounds(problem: SubsetProblem) -> Floats:

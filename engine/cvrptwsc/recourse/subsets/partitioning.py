@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.model.arrays import Bools, Floats, Ints
-from cvrptwsc.model.problem import Path, Plan
 from cvrptwsc.recourse.base import Shortlist
 from cvrptwsc.recourse.subsets import partitions
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.partitions import DEPTH, DONE, FOUND, WAYS, WORK, Routes, Scratch, Stack
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan
 
 _BYTES = 128 << 20
 """For the routes, and again for the memory of partial plans."""

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.jit import inline_kernel, kernel
-from cvrptwsc.model.arrays import Bools, Floats, Ints
 from cvrptwsc.pricing.joining import trailing_zeros
 from cvrptwsc.recourse.subsets.convolution import convolve
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 DONE, PAUSED, FOUND = range(3)
 DEPTH, WORK = range(2)

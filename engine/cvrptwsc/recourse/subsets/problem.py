@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.model.arrays import Bools, Floats, Ints
-from cvrptwsc.model.problem import Path, Problem
 from cvrptwsc.model.scenarios import LEAST_WEIGHT, EnumeratedScenarios
 from cvrptwsc.model.settings import Aggregation
 from cvrptwsc.recourse.groups import Groups
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.problem import Path, Problem
 
 _AUTO_BITS = 5
 """`auto` keeps 2 to this power θs: more make the master's LP slow, and fewer its cuts weak."""

@@ -7,10 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from cvrptwsc.cuts.cut import VIOLATED, Cut, Point
-from cvrptwsc.model.arrays import Floats
-from cvrptwsc.model.control import Control
 from cvrptwsc.model.errors import InternalError
-from cvrptwsc.model.problem import Path, Plan, Problem
 from cvrptwsc.pricing.gains import Carriers
 from cvrptwsc.pricing.records import OptionalVisits
 from cvrptwsc.recourse.base import Detours, PlanSearch, Recourse, Separation, Shortlist
@@ -25,6 +22,9 @@ from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.route_cuts import CandidateCuts, route_cuts_at
 from cvrptwsc.recourse.subsets.search.annealing import Annealer
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.runtime.control import Control
 
 _REMEMBERED_BYTES = 32 << 20
 """For the recourse of plans met before."""

@@ -19,12 +19,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.cuts.cut import NO_ARCS, VIOLATED, Arcs, Cut
-from cvrptwsc.model.arrays import Floats, Ints
 from cvrptwsc.pricing.gains import DualTerms, carriers_of, gains, joined, tabulate
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.scenario_lp import scenario_duals
+from cvrptwsc.routing.arrays import Floats, Ints
 
 _MOST_FEASIBILITY_CUTS = 4
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 
-from cvrptwsc.model.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.arrays import Bools, Floats, Ints
 
 _COVER = 1 - 1e-5
 """Asking for a little less than 1 picks the lowest of equally good duals, which keeps pricing fast."""

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Floats, Ints, Records, as_int
-from cvrptwsc.model.problem import Path
-from cvrptwsc.recourse.base import HaltedError
 from cvrptwsc.recourse.subsets.labels import FULL, Labels, arrive, extend, new_labels, set_out
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
+from cvrptwsc.routing.arrays import Floats, Ints, Records, as_int
+from cvrptwsc.routing.problem import Path
+from cvrptwsc.runtime.budget import HaltedError
+from cvrptwsc.runtime.jit import kernel
 
 _FIRST_SIZE = 1 << 12
 _MOST_LABELS = 1 << 21

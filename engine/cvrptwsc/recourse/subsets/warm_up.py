@@ -1,7 +1,6 @@
 """Reaches each kernel of the route tables and their search, which compiles or loads it."""
 
 from cvrptwsc.cuts.coefficients import Coefficients
-from cvrptwsc.model.problem import Problem
 from cvrptwsc.pricing.gains import gains, joined, tabulate
 from cvrptwsc.recourse.base import Shortlist
 from cvrptwsc.recourse.subsets.convolution import Convolution
@@ -9,6 +8,7 @@ from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.recourse.subsets.partitioning import plans_among
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.search.annealing import Annealer
+from cvrptwsc.routing.problem import Problem
 
 
 def warm_up(problem: Problem) -> None:

@@ -10,8 +10,9 @@ from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.instances.table.vocabulary import order_field
 from cvrptwsc.formats.text import dates, titles
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import MAX_DAYS, Source
+from cvrptwsc.model.wording import quoted
 
 
 def day_names(document: Document, orders: Sequence[Order], source: Source, title: str) -> dict[str, str]:

@@ -7,9 +7,10 @@ from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.table.vocabulary import is_remark, order_field
 from cvrptwsc.formats.text import dates, titles, units
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 _SAMPLE = 200
 _WHEN = {"time", "datetime", "created", "placed", "ordered", "epoch", "unix", "ts", "timestamp"}

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from cvrptwsc.formats.instances.table.vocabulary import is_total
 from cvrptwsc.formats.text import titles
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
+from cvrptwsc.model.wording import quoted
 
 _PAPERS = {"order", "invoice", "document", "doc", "receipt", "so", "auftrag", "beleg", "pedido", "commande"}
 _NUMBERS = {"id", "no", "nr", "num", "number", "name", "ref", "reference", "sales"}

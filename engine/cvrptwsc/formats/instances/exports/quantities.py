@@ -7,8 +7,9 @@ from fractions import Fraction
 from cvrptwsc.formats.instances.table.vocabulary import order_field
 from cvrptwsc.formats.text import titles, units
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation
+from cvrptwsc.model.wording import quoted
 
 _UNIT = {
     "unit",

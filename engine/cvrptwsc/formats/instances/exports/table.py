@@ -14,8 +14,9 @@ from cvrptwsc.formats.instances.table.statuses import Verdict, is_status, verdic
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_total, order_field, speaks_of_windows
 from cvrptwsc.formats.text import titles
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Instance, Source
+from cvrptwsc.model.wording import quoted
 
 
 class OrderTable:

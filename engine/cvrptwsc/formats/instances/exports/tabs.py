@@ -12,8 +12,9 @@ from cvrptwsc.formats.instances.table.conditions import conditions, none_left
 from cvrptwsc.formats.instances.table.statuses import verdicts
 from cvrptwsc.formats.text import dates
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted, tabs
+from cvrptwsc.formats.text.document import Document, tabs
 from cvrptwsc.model.instance import Instance, Source
+from cvrptwsc.model.wording import quoted
 
 
 class Past(NamedTuple):

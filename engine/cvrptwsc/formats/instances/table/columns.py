@@ -18,11 +18,12 @@ from cvrptwsc.formats.instances.table.vocabulary import (
 )
 from cvrptwsc.formats.text import units
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.faults import fault_in
 from cvrptwsc.formats.text.numerals import exact, minutes
 from cvrptwsc.formats.text.titles import BRACKETS, find, key, unit
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 POSITIONS = ("id", "x", "y", "demand", "ready", "due", "service", "probability")
 """Solomon's order."""

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from cvrptwsc.formats.text import dates
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import loosely
 from cvrptwsc.formats.text.titles import find
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.wording import quoted
 
 
 class Condition(NamedTuple):

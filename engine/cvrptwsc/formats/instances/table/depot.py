@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from cvrptwsc.formats.instances.arguments import depot_place
 from cvrptwsc.formats.instances.table.times import Record
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import exact, identifier
 from cvrptwsc.formats.text.titles import key, words
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 _DEPOT = {"depot", "deposito", "warehouse"}
 _YES = {"1", "true", "yes", "y", "x"}

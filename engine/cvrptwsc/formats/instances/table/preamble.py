@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
-from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, is_numeral, spelled
+from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, is_numeral
 from cvrptwsc.formats.text.titles import key, unit
+from cvrptwsc.model.wording import quoted, spelled
 
 _HEADINGS = {"vehicle", "vehicles", "customer", "customers", "fleet", ""}
 _LABELS = {

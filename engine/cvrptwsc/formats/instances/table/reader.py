@@ -12,10 +12,11 @@ from cvrptwsc.formats.instances.table.preamble import is_comment, read_preamble
 from cvrptwsc.formats.instances.table.rows import RowReader
 from cvrptwsc.formats.instances.table.vocabulary import IDS, is_total, likely_field
 from cvrptwsc.formats.text.cells import Row, even_separator, find_separator, rows_of
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import exact, is_numeral
 from cvrptwsc.formats.text.titles import find, key
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 _LONGEST_PREAMBLE = 100
 _LONGEST_FOOTER = 20

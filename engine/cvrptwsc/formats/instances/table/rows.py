@@ -12,12 +12,13 @@ from cvrptwsc.formats.instances.table.columns import Layout
 from cvrptwsc.formats.instances.table.depot import find_depot, is_dash
 from cvrptwsc.formats.instances.table.times import Record, Times
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT
-from cvrptwsc.formats.instances.validation import label
 from cvrptwsc.formats.text import units
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation, identifier, window_ends
 from cvrptwsc.model.instance import Id, Site, Source
+from cvrptwsc.model.validation import label
+from cvrptwsc.model.wording import quoted
 
 _PERCENT = ("%", "percent", "pct")
 _DEGREES = re.compile(r"([+-]?[\d.,]+)\s*°?\s*([NSEW]?)")

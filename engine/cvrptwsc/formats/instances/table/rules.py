@@ -9,9 +9,10 @@ from cvrptwsc.formats.instances.table.statuses import Verdict, verdicts
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_remark, likely_field, speaks_of_windows
 from cvrptwsc.formats.text import dates, units
 from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.titles import find, key, unit, words
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 _REQUIREMENT = re.compile(
     r"requir|allowed|forbid|compatib|(vehicle|truck)(type|size|class)|^speed|(vehicle|avg)speed"

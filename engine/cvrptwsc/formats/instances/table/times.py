@@ -8,11 +8,12 @@ from fractions import Fraction
 
 from cvrptwsc.formats.instances.table.columns import Layout
 from cvrptwsc.formats.text import dates
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, exact, minutes
 from cvrptwsc.formats.text.units import MINUTES
 from cvrptwsc.model.clock import DAY
 from cvrptwsc.model.instance import Source
+from cvrptwsc.model.wording import quoted
 
 Record = Mapping[str, str]
 """A row's cells, by field."""

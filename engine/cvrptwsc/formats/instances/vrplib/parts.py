@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
+from cvrptwsc.model.wording import quoted
 
 _SECTION = re.compile(r"\n[^\S\n]*(?:NODE_COORD|EDGE_WEIGHT|DEMAND|TIME_WINDOWS?)_SECTION", re.IGNORECASE)
 _DIMENSION = re.compile(r"^[^\S\n]*(?:EDGE_WEIGHT_TYPE|DIMENSION)[^\S\n]*:", re.IGNORECASE | re.MULTILINE)
@@ -18,7 +19,7 @@ _ALIASES = {
 _MOST_PARTS = 1000
 
 
-class Part(NamedTuple):
+class Section(NamedTuple):
     """A key with its `value`, or a section; `span` is the text up to the next one."""
 
     line: int
@@ -32,7 +33,7 @@ def is_vrplib(document: Document) -> bool:
     return bool(_SECTION.search(head)) or len(_DIMENSION.findall(head)) > 1
 
 
-def split(document: Document) -> dict[str, Part]:
+def split(document: Document) -> dict[str, Section]:
     """The parts by name, in upper case. They may come in any order."""
     text = "\n" + document.text
     heads: list[tuple[str, int, re.Match[str]]] = []
@@ -51,12 +52,12 @@ def split(document: Document) -> dict[str, Part]:
         if len(heads) > _MOST_PARTS:
             raise document.error(line, f"{quoted(match[0].strip())} is not VRPLIB; start a row with its node")
 
-    parts: dict[str, Part] = {}
+    parts: dict[str, Section] = {}
     stops = [match.start() for _, _, match in heads[1:]] + [end]
     for (name, line, match), stop in zip(heads, stops, strict=False):
         section = name.endswith("_SECTION")
         start = (match.start(3) if section else match.end()) - 1
-        part = Part(line, "" if section else match[3].strip(), (start, stop))
+        part = Section(line, "" if section else match[3].strip(), (start, stop))
         if name in parts and name != "COMMENT" and (section or parts[name].value != part.value):
             raise document.error(line, f"{name} is repeated (also on line {parts[name].line}); keep one")
         if not section:
@@ -65,7 +66,7 @@ def split(document: Document) -> dict[str, Part]:
     return parts
 
 
-def _check_nothing_follows(document: Document, name: str, part: Part) -> None:
+def _check_nothing_follows(document: Document, name: str, part: Section) -> None:
     for line, text in document.lines(*part.span):
         if not text.startswith("#") and name != "COMMENT":
             raise document.error(

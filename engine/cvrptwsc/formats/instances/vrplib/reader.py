@@ -11,9 +11,10 @@ from typing import Literal
 from cvrptwsc.formats.instances.draft import Draft, check_count
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT
 from cvrptwsc.formats.instances.vrplib.parts import is_vrplib, split
-from cvrptwsc.formats.text.document import Document, quoted
+from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation, exact, identifier
 from cvrptwsc.model.instance import ROUNDINGS, Id, Matrix, Rounding, Site
+from cvrptwsc.model.wording import quoted
 
 _TYPES = {"CVRPTW", "VRPTW", "CVRPTWSC", "VRPTWSC", "ACVRPTW", "CVRP", "ACVRP", "VRP", "DCVRP", "TSPTW"}
 _MODES: dict[str, Literal["floor", "nearest", "ceil"]] = {

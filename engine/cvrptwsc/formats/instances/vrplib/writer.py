@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from fractions import Fraction
 
-from cvrptwsc.formats.text.numerals import spelled
 from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix
 from cvrptwsc.model.version import VERSION
+from cvrptwsc.model.wording import spelled
 
 _WEIGHT_TYPES = {"floor": "FLOOR_2D", "nearest": "EUC_2D", "ceil": "CEIL_2D"}
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import Guide, new_guide, recreate, ruin
-from cvrptwsc.heuristics.solution import Solution, new_solution, plan_in, settle, uniform
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints, Records
-from cvrptwsc.model.problem import Plan
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.search.evaluator import Evaluator, estimate, evaluate, new_evaluator
 from cvrptwsc.recourse.subsets.tables import Workspace
+from cvrptwsc.routing.arrays import Data, Floats, Ints, Records
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.moves import Guide, new_guide, recreate, ruin
+from cvrptwsc.search.solution import Solution, new_solution, plan_in, settle, uniform
 
 _TAKEN = 9.0
 """How many customers a ruin takes out, on average."""

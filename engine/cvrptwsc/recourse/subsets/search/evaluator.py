@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.heuristics.moves import cheapest_place
-from cvrptwsc.heuristics.solution import Solution
-from cvrptwsc.jit import kernel
-from cvrptwsc.model.arrays import Data, Floats, Ints, Records, as_bool, as_int
 from cvrptwsc.recourse.subsets.convolution import Convolution, convolve
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
 from cvrptwsc.recourse.subsets.tables import Workspace, fill_table, new_workspace
+from cvrptwsc.routing.arrays import Data, Floats, Ints, Records, as_bool, as_int
+from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.moves import cheapest_place
+from cvrptwsc.search.solution import Solution
 
 _TABLE_BYTES = 16 << 20
 _MOST_TABLES = 1 << 15

@@ -12,13 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cvrptwsc.heuristics.population import Population
-from cvrptwsc.heuristics.starting import route_everyone
-from cvrptwsc.model.problem import Plan
-from cvrptwsc.recourse.base import Halted, Offer
+from cvrptwsc.recourse.base import Offer
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.search.annealing import Annealer
 from cvrptwsc.recourse.subsets.search.evaluator import groups_of
+from cvrptwsc.routing.problem import Plan
+from cvrptwsc.runtime.budget import Halted
+from cvrptwsc.search.population import Population
+from cvrptwsc.search.starting import route_everyone
 
 _SECOND = 10**9
 """The work in one unit of effort."""

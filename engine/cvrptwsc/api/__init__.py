@@ -1,0 +1,1 @@
+"""`read`, `solve`, `evaluate` and `dispatch`."""

@@ -1,0 +1,148 @@
+"""`dispatch`: the second stage for the one day whose orders are known."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from msgspec.structs import replace
+
+from cvrptwsc.api.solving import Routes, evaluate
+from cvrptwsc.formats.instances.order_rows import Ids
+from cvrptwsc.formats.instances.orders import read_orders, usual_quantities
+from cvrptwsc.formats.text.document import FilePath
+from cvrptwsc.formats.text.numerals import exact
+from cvrptwsc.model.dispatch import Delivery, Dispatch, Vehicle
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import Day, Id, Instance
+from cvrptwsc.model.result import Route, Scenario, tidy
+from cvrptwsc.model.scenarios import with_orders
+from cvrptwsc.model.travel import schedule
+from cvrptwsc.model.validation import checked, label
+from cvrptwsc.model.variation import keep, with_history
+from cvrptwsc.model.wording import customers_named
+from cvrptwsc.routing.check import plan_fault, route_fault
+
+Orders = FilePath | Mapping[Id, Fraction | float | str | None] | Iterable[Id]
+
+_MOST_REASONS = 5
+
+
+def dispatch(
+    instance: Instance, routes: Routes, orders: Orders, *, seed: int = 0, where: Sequence[str] = ()
+) -> Dispatch:
+    """Each vehicle's stops under the plan `routes`, on the day of these orders.
+
+    `orders` is a file, text such as "5,19" or "5:120,19:40", customers, or quantities by customer. With a
+    history, exactly those order. Without one, so do the certain customers. `where` keeps rows of the file.
+    """
+    plan = tuple(tuple(route) for route in routes if len(route))
+    recorded, instance = instance.source, checked(instance)
+    if isinstance(orders, str | os.PathLike):
+        # A changed instance reads today's orders by its file's options, but takes nothing else from it.
+        options = instance.source or (recorded and replace(recorded, sha256=""))
+        today, day = read_orders(
+            orders, replace(instance, source=options), [where] if isinstance(where, str) else where
+        )
+        instance = replace(today, source=instance.source)
+    else:
+        day = _day_of(orders if isinstance(orders, Mapping) else dict.fromkeys(orders), instance)
+    if not instance.history:
+        instance, day = _with_the_certain(instance, day)
+    if fault := plan_fault(instance, plan, foreseen=not instance.history):
+        return Dispatch(
+            instance=instance, day=day.name, plan=plan, reason=f"the plan cannot be driven: {fault}"
+        )
+    if not day.orders:
+        return Dispatch(
+            instance=instance, day=day.name, plan=plan, routes=((),) * len(plan), cost=0.0, proven=True
+        )
+
+    quantities, planned = dict(day.orders), {id_ for route in plan for id_ in route}
+    needed = [k for k, site in enumerate(instance.customers) if site.id in planned or site.id in quantities]
+    evaluation = evaluate(with_history(keep(instance, needed), [day]), plan, seed=seed)
+    (served,) = evaluation.scenarios
+    vehicles = tuple(
+        _vehicle(instance, number, route, plan, served, quantities)
+        for number, route in enumerate(served.routes, start=1)
+        if route
+    )
+    return Dispatch(
+        instance=instance,
+        day=day.name,
+        plan=plan,
+        routes=served.routes,
+        cost=served.cost,
+        length=tidy(sum(vehicle.length for vehicle in vehicles)),
+        proven=evaluation.exact and served.cost is not None,
+        moved=tuple(id_ for id_ in served.moved if id_ not in served.unserved),
+        unserved=served.unserved,
+        vehicles=vehicles,
+        reason=None if served.cost is not None else _why_unserved(instance, served.unserved, quantities),
+    )
+
+
+def _day_of(orders: Mapping[Id, Fraction | float | str | None], instance: Instance) -> Day:
+    ids, usual = Ids(site.id for site in instance.customers), usual_quantities(instance)
+    quantities: dict[Id, Fraction] = {}
+    for name, given in orders.items():
+        if (id_ := ids.find(str(name))) is None:
+            raise InputError(f"{instance.name} has no customer {name!r}; correct the orders")
+        quantity = usual.get(id_) if given is None else exact(str(given))
+        if quantity is None or quantity < 0:
+            raise InputError(f"the order of {label(id_)} has quantity {given!r}; give a number, 0 or more")
+        quantities[id_] = quantities.get(id_, Fraction(0)) + quantity
+    return Day("today", tuple(quantities.items()))
+
+
+def _with_the_certain(instance: Instance, day: Day) -> tuple[Instance, Day]:
+    listed = dict(day.orders)
+    others = {site.id: site.demand for site in instance.certain if site.id not in listed}
+    if 0 < len(others) < len(instance.certain):  # The list looks as if it were meant to be whole.
+        notice = (
+            f"Certain in the file, and so served though not in the orders: {customers_named(list(others))}."
+        )
+        instance = replace(instance, notices=(*instance.notices, notice))
+    return instance, Day(day.name, tuple((others | listed).items()))
+
+
+def _vehicle(
+    instance: Instance,
+    number: int,
+    route: Route,
+    plan: tuple[Route, ...],
+    served: Scenario,
+    quantities: Mapping[Id, Fraction],
+) -> Vehicle:
+    first, *visits, last = schedule(instance, route, quantities)
+    load, own = visits[-1].delivered, plan[number - 1] if number <= len(plan) else ()
+    stops = (
+        Delivery(
+            customer=id_,
+            arrival=tidy(float(visit.arrival)),
+            start=tidy(float(visit.start)),
+            departure=tidy(float(visit.departure)),
+            quantity=float(quantities[id_]),
+            load=float(load - visit.delivered),
+            driven=tidy(float(visit.driven)),
+            role="moved" if id_ in served.moved else "planned" if id_ in own else "added",
+        )
+        for id_, visit in zip(route, visits, strict=True)
+    )
+    return Vehicle(
+        number=number,
+        spare=not own,
+        departure=tidy(float(first.departure)),
+        arrival=tidy(float(last.arrival)),
+        load=float(load),
+        length=tidy(float(last.driven)),
+        stops=tuple(stops),
+    )
+
+
+def _why_unserved(instance: Instance, unserved: Sequence[Id], quantities: Mapping[Id, Fraction]) -> str:
+    today = with_orders(instance, quantities)
+    faults = [(id_, fault) for id_ in unserved if (fault := route_fault(today, [id_]))]
+    causes = [f"for {id_} alone, {fault}" for id_, fault in faults[:_MOST_REASONS]]
+    if len(faults) < len(unserved):
+        causes.append("more --vehicles may help, and --penalty hands orders outside the plan to a carrier")
+    return "; ".join([f"no routes were found that serve {customers_named(unserved)}", *causes])

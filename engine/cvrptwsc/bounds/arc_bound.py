@@ -1,0 +1,143 @@
+"""A bound on the length of routes through the planned customers that needs no labelling, and so always ends.
+
+It comes from the LP on arcs with capacity cuts. Time is a load too: each stop takes its service and its
+quickest arc onwards, and a vehicle has the depot's hours. With any duals u on the degrees and σ ≥ 0 on cuts,
+
+    Σ u + Σ σ · (right sides) + Σ over all arcs of min(0, reduced cost)
+
+is a bound, as no arc is driven twice. So the LP may leave arcs out, and may be stopped at any round.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from typing import Any
+
+import numpy as np
+from pyscipopt import LP
+
+from cvrptwsc.cuts.capacity import CapacityCuts
+from cvrptwsc.cuts.cut import Cut
+from cvrptwsc.routing.arrays import Floats, Ints
+from cvrptwsc.routing.problem import NEVER, Problem
+
+MOST_CUSTOMERS = 1000
+"""With more, one LP takes too long to go without a safe point."""
+_FIRST_ARCS = 6
+"""Out of each customer and into it."""
+_ROUNDS = 40
+_MOST_WORK = 1e9
+"""Simplex iterations times the entries of the LP: a few seconds."""
+_LEAST_RISE = 1e-3
+"""It ends once five rounds raise the bound by less than this share."""
+
+
+def arc_bound(problem: Problem, halted: Callable[[], bool]) -> float:
+    """0 if it has nothing better."""
+    if not 0 < problem.n <= MOST_CUSTOMERS:
+        return 0.0
+    lp, bounds = _ArcLp(problem), [0.0]
+    families = [CapacityCuts(problem), CapacityCuts(_time_as_load(problem))]
+    while (
+        len(bounds) <= _ROUNDS
+        and lp.work < _MOST_WORK
+        and not halted()
+        and (solved := lp.solve()) is not None
+    ):
+        bound, x, reduced = solved
+        bounds.append(max(bound, bounds[-1]))
+        if len(bounds) > 6 and bounds[-1] < bounds[-6] * (1 + _LEAST_RISE):
+            break
+        negative = np.flatnonzero(reduced < -1e-6)
+        added = lp.add_arcs(negative[np.argsort(reduced.ravel()[negative], kind="stable")[: 3 * problem.n]])
+        if not lp.add_cuts([cut for family in families for cut in family.separate(x)]) and not added:
+            break
+    return bounds[-1]
+
+
+def _time_as_load(problem: Problem) -> Problem:
+    size, d = problem.n + 1, problem.data
+    quickest = np.where(problem.arcs, d.duration[:size, :size], NEVER).min(axis=1)
+    quickest[quickest == NEVER] = 0
+    hours, timed = int(d.due[0] - d.ready[0] - quickest[0]), copy(problem)
+    timed.data = d._replace(demand=np.append(0, quickest[1:]), capacity=max(1, hours))
+    return timed
+
+
+class _ArcLp:
+    """An arc is its place in the flattened matrix."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._n, size = problem.n, problem.n + 1
+        self._cost = cost = np.where(problem.arcs, problem.data.cost[:size, :size], np.inf)
+        self._dear = 10 * float(problem.data.cost.max()) + 1
+        self._lp: Any = LP()
+        self.work = self._size = 0
+        self._lp.addRows([[]] * (2 * self._n), [1.0] * (2 * self._n), [1.0] * (2 * self._n))
+        self._add_artificials(range(2 * self._n))
+        self._column = np.full(size * size, -1)
+        self._cuts: list[Cut] = []
+        rank = min(_FIRST_ARCS, self._n)
+        near = (cost <= np.partition(cost, rank, axis=1)[:, [rank]]) | (
+            cost <= np.partition(cost, rank, axis=0)[rank]
+        )
+        near[0] = near[:, 0] = True
+        self.add_arcs(np.flatnonzero(near & problem.arcs))
+
+    def solve(self) -> tuple[float, Floats, Floats] | None:
+        """The bound, the flows and the reduced costs; None if the LP solver fails."""
+        try:
+            self._lp.solve()
+        except Exception:  # PySCIPOpt raises nothing more specific.
+            return None
+        if not self._lp.isOptimal():
+            return None
+        self.work += self._lp.getNIterations() * self._size
+        n, dual = self._n, np.array(self._lp.getDual())
+        reduced = self._cost - np.append(0.0, dual[:n])[:, None] - np.append(0.0, dual[n : 2 * n])
+        bound = float(dual[: 2 * n].sum())
+        for cut, value in zip(self._cuts, dual[2 * n :].tolist(), strict=True):
+            if value > 0:
+                reduced[cut.arcs.tails, cut.arcs.heads] -= value * cut.arcs.coefficients
+                bound += value * cut.at_least
+        x = np.append(self._lp.getPrimal(), 0.0)[self._column].reshape(reduced.shape)
+        return bound + float(np.minimum(reduced, 0.0).sum()), x, reduced
+
+    def add_arcs(self, arcs: Ints) -> bool:
+        """False if none is new."""
+        arcs, n = arcs[self._column[arcs] < 0], self._n
+        if not len(arcs):
+            return False
+        ends = (divmod(arc, n + 1) for arc in arcs.tolist())
+        entries = [[(i - 1, 1.0)] * (i > 0) + [(n + j - 1, 1.0)] * (j > 0) for i, j in ends]
+        first = self._lp.ncols()
+        self._column[arcs] = first + np.arange(len(arcs))
+        for row, cut in enumerate(self._cuts, start=2 * n):
+            for column, value in self._entries(cut, first):
+                entries[column - first].append((row, value))
+        self._size += sum(map(len, entries))
+        self._lp.addCols(entries, self._cost.ravel()[arcs].tolist())
+        return True
+
+    def add_cuts(self, cuts: list[Cut]) -> bool:
+        """False if there is none."""
+        if cuts:
+            first = self._lp.nrows()
+            entries = [self._entries(cut, 0) for cut in cuts]
+            self._size += sum(map(len, entries))
+            self._lp.addRows(entries, [cut.at_least for cut in cuts], [self._lp.infinity()] * len(cuts))
+            self._add_artificials(range(first, first + len(cuts)))
+            self._cuts += cuts
+        return bool(cuts)
+
+    def _entries(self, cut: Cut, first: int) -> list[tuple[int, float]]:
+        columns = self._column[cut.arcs.tails * (self._n + 1) + cut.arcs.heads]
+        return list(
+            zip(
+                columns[columns >= first].tolist(),
+                cut.arcs.coefficients[columns >= first].tolist(),
+                strict=True,
+            )
+        )
+
+    def _add_artificials(self, rows: range) -> None:
+        self._lp.addCols([[(row, 1.0)] for row in rows], [self._dear] * len(rows))

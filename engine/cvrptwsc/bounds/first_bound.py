@@ -1,0 +1,30 @@
+"""Bounds on the first stage that take no LP, so that there is a gap to show from the start."""
+
+import numpy as np
+
+from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.routing.shortest import round_trips
+
+
+def first_stage_bound(problem: Problem) -> float:
+    """No plan is shorter."""
+    if problem.n == 0:
+        return 0.0
+    size = problem.n + 1
+    cost = np.where(problem.arcs, problem.data.cost[:size, :size], np.inf)
+    if not (np.isfinite(cost.min(axis=0)).all() and np.isfinite(cost.min(axis=1)).all()):
+        return 0.0
+    demand, capacity = problem.data.demand[:size], max(problem.data.capacity, 1)
+    vehicles = max(1, -(-int(demand.sum()) // capacity))
+    # A route is as long as the round trip to any of its customers, and so as their mean weighted by load.
+    trips = round_trips(cost)
+    radial = float(np.where(np.isfinite(trips), trips, 0.0) @ (demand / capacity))
+    return max(_by_degrees(cost, vehicles), radial)
+
+
+def _by_degrees(cost: Floats, vehicles: int) -> float:
+    """A plan leaves and enters each customer once, and the depot at least `vehicles` times."""
+    leaving = cost.min(axis=1)
+    entering = (cost - leaving[:, None]).min(axis=0)
+    return float((leaving + entering).sum() + (vehicles - 1) * (leaving[0] + entering[0]))

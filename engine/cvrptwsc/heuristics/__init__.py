@@ -1,1 +1,0 @@
-"""Starting plans and their improvement."""

@@ -1,0 +1,234 @@
+"""A plan with all its scenarios, in the file's ids and units."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+
+from msgspec import structs
+
+from cvrptwsc.methods.warm_up import warm_up
+from cvrptwsc.model.errors import InputError, InternalError
+from cvrptwsc.model.instance import Day, Id, Instance
+from cvrptwsc.model.result import Evaluation, Holdout, Route, Scenario, tidy
+from cvrptwsc.model.scenarios import ListedScenarios, SampledScenarios, ScenarioSet, scenarios_of
+from cvrptwsc.model.settings import Settings
+from cvrptwsc.model.statistics import estimate_of
+from cvrptwsc.model.variation import with_history
+from cvrptwsc.model.wording import customers_named
+from cvrptwsc.recourse.base import Detours, Recourse
+from cvrptwsc.recourse.choice import recourse_for
+from cvrptwsc.recourse.days.recourse import DayRecourse, day_named
+from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, quantities_of
+from cvrptwsc.recourse.days.state import OPTIONAL, REQUIRED
+from cvrptwsc.recourse.days.unforeseen import Effort, serve_days
+from cvrptwsc.routing.check import check_evaluation, plan_fault
+from cvrptwsc.routing.problem import Plan, Problem, arcs_of
+from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.workers import Workers
+
+_FRESH_DAYS = 1000
+"""By default, for a plan whose scenarios are sampled."""
+_USUAL_STEPS = 3e7
+"""For all days together. Beyond that, each day gets less than its usual search."""
+_SPARE_STEPS = 1e6
+"""Few listed days get more than their usual search, up to this in all,"""
+_STEPS_A_DAY = 1e5
+"""this a day, and"""
+_MOST_STEPS_EACH = 30 * STEPS_EACH
+_HOLDOUT_STEPS = 2e5
+_STEP_WORK = 5e3
+"""About the nanoseconds of a step."""
+_MENDING_WORK = 2e9
+"""The most for one day that the plan does not fit."""
+
+
+def given_plan(
+    recourse: Recourse, routes: Iterable[Sequence[Id]], subject: str, *, strict: bool
+) -> tuple[Plan, Evaluation | None]:
+    """A plan that the user gave, with its evaluation if only long arcs make it feasible.
+
+    Unless `strict`, it may fail a listed or sampled day, which the search can mend.
+    """
+    problem, named, evaluation = recourse.problem, tuple(tuple(route) for route in routes if len(route)), None
+    reason = plan_fault(problem.instance, named)
+    if reason is None and (strict or not (isinstance(recourse, DayRecourse) or recourse.is_slow)):
+        reason = recourse.failure(problem.plan_of(named))
+    if problem.shortest_long < math.inf and not isinstance(recourse, DayRecourse):
+        evaluation = evaluate_routes(Problem(problem.stated), named)
+        reason = evaluation.reason
+    if reason is not None:
+        raise InputError(f"{subject} is no feasible plan here: {reason}")
+    return problem.plan_of(named), evaluation
+
+
+def judged_on_holdout(instance: Instance, routes: tuple[Route, ...], seed: int, workers: Workers) -> Holdout:
+    """On the days that were kept from the solve."""
+    problem = Problem(
+        with_history(instance, instance.holdout), planned={id_ for route in routes for id_ in route}
+    )
+    days = _by_days(problem, routes, ListedScenarios(problem.instance), seed, workers, _HOLDOUT_STEPS)
+    moved, unserved = (
+        sum(len(getattr(day, name)) for day in days.scenarios) for name in ("moved", "unserved")
+    )
+    return Holdout(days=len(days.scenarios), expected_cost=days.expected_cost, moved=moved, unserved=unserved)
+
+
+def route_afresh(
+    instance: Instance, days: Sequence[Day], seed: int = 0, workers: Workers | None = None
+) -> Evaluation:
+    """Each day routed with no plan to keep to. Unless `exact`, the costs are a heuristic's.
+
+    It is the evaluation of an empty plan, but the regulars go to a carrier only as a last resort.
+    """
+    problem, planned = Problem(with_history(instance, days)), {site.id for site in instance.planned}
+    return evaluate_routes(problem, (), Settings(seed=seed), workers, planned)
+
+
+def checked_evaluation(recourse: Recourse, plan: Plan, detours: Detours, cost: float) -> Evaluation:
+    """Of an incumbent, which must drive the `cost` that the solver took it to have."""
+    problem, found = recourse.problem, _evaluation_of(recourse.problem, recourse.scenarios, plan, detours)
+    if problem.long_arcs == "capped":  # Its lengths are not the instance's, and the caller evaluates it anew.
+        return found
+    check_evaluation(problem.instance, found, recourse.scenarios)
+    if not math.isclose((found.expected_cost or 0.0) / problem.unit, cost, rel_tol=1e-9, abs_tol=1e-9):
+        raise InternalError(
+            f"the plan was taken to cost {cost * problem.unit}, and drives {found.expected_cost}"
+        )
+    return found
+
+
+def evaluate_routes(
+    problem: Problem,
+    routes: Iterable[Sequence[Id]],
+    settings: Settings | None = None,
+    workers: Workers | None = None,
+    required: Collection[Id] = (),
+) -> Evaluation:
+    """A checked evaluation at the true lengths, given the problem with its long arcs closed.
+
+    On a history, the `required` are served by the fleet if at all possible, whatever the penalty.
+    """
+    named = tuple(tuple(route) for route in routes if len(route))
+    control = Control(settings or Settings(), None, None)
+    workers = workers or Workers(control)
+    evaluation = _evaluate(problem, named, control, workers, required)
+    long = min(problem.shortest_long, problem.penalty if problem.long_penalty else math.inf) * problem.unit
+    costs = (math.inf if scenario.cost is None else scenario.cost for scenario in evaluation.scenarios)
+    moves = problem.shortest_long < math.inf and any(scenario.moved for scenario in evaluation.scenarios)
+    if moves or max(costs, default=math.inf) > long:
+        return _evaluate(Problem(problem.stated, "open"), named, control, workers, required)
+    return evaluation
+
+
+def _evaluate(
+    problem: Problem, named: tuple[Route, ...], control: Control, workers: Workers, required: Collection[Id]
+) -> Evaluation:
+    instance, settings = problem.instance, control.settings
+    scenarios = scenarios_of(instance, settings)
+    if fault := plan_fault(instance, named, foreseen=not instance.history):
+        return Evaluation(
+            routes=named,
+            expected_cost=None,
+            first_stage_cost=None,
+            scenarios=(),
+            reason=fault,
+            scenario_source=scenarios.source,
+        )
+    if any(problem.closed[arc] for path in problem.plan_of(named) for arc in arcs_of(path)):
+        problem = Problem(problem.stated, "open")
+    if instance.history:
+        problem = Problem(
+            problem.stated, problem.long_arcs, planned={id_ for route in named for id_ in route}
+        )
+    elif scenarios.source == "sampled":
+        scenarios = SampledScenarios(instance, settings.samples or _FRESH_DAYS, settings.seed, "fresh")
+    elif not isinstance(recourse := recourse_for(problem, control), DayRecourse):
+        plan = problem.plan_of(named)
+        with suppress(MemoryError):
+            evaluation = _evaluation_of(
+                problem, scenarios, plan, recourse.detours(plan), recourse.failure(plan)
+            )
+            if evaluation.reason is None:
+                check_evaluation(instance, evaluation)
+            return evaluation
+    return _by_days(problem, named, scenarios, settings.seed, workers, _USUAL_STEPS, required)
+
+
+def _by_days(
+    problem: Problem,
+    named: tuple[Route, ...],
+    scenarios: ScenarioSet,
+    seed: int,
+    workers: Workers,
+    steps: float,
+    required: Collection[Id] = (),
+) -> Evaluation:
+    warm_up(days=True)
+    plan, router, quantities = problem.plan_of(named), DayRouter(problem), quantities_of(problem, scenarios)
+    steps_each, sampled = router.affordable(quantities, steps), scenarios.source == "sampled"
+    if not sampled:
+        steps_each = max(
+            steps_each,
+            router.affordable(
+                quantities, min(steps, _SPARE_STEPS, _STEPS_A_DAY * len(quantities)), _MOST_STEPS_EACH
+            ),
+        )
+    effort = Effort(steps_each, min(_MENDING_WORK, _STEP_WORK * steps / len(quantities)), not sampled)
+    roles = router.roles(quantities)
+    roles[(roles == OPTIONAL) & [id_ in required for id_ in problem.ids]] = REQUIRED
+    detours, exact = serve_days(problem, router, plan, quantities, roles, seed, workers, effort)
+    evaluation = structs.replace(_evaluation_of(problem, scenarios, plan, detours), exact=exact)
+    check_evaluation(problem.instance, evaluation, scenarios, foreseen=False)
+    for number, day in enumerate(evaluation.scenarios):
+        if day.cost is None:
+            who, when = customers_named(day.unserved), day_named(scenarios, number)
+            reason = f"no routes were found that serve {who} on {when}"
+            return structs.replace(evaluation, reason=reason)
+    if sampled:
+        return structs.replace(
+            evaluation, estimate=estimate_of([day.cost or 0.0 for day in evaluation.scenarios])[1]
+        )
+    return evaluation
+
+
+def _evaluation_of(
+    problem: Problem, scenarios: ScenarioSet, plan: Plan, detours: Detours, reason: str | None = None
+) -> Evaluation:
+    """Costs are summed from the routes that each scenario drives. `reason` is why the plan fails."""
+    routes, lengths = tuple(map(problem.named, plan)), [problem.length([path]) for path in plan]
+    options = [(place, problem.named(path), problem.length([path])) for place, path in detours.routes]
+    listed, expected = [], 0.0
+    for number, (weight, used) in enumerate(zip(scenarios.weights, detours.driven, strict=True)):
+        own, parts = list(routes), list(lengths)
+        for place, route, far in map(options.__getitem__, used):
+            if place < 0:
+                own.append(route)
+                parts.append(far)
+            else:
+                own[place], parts[place] = route, far
+        unserved, failed = detours.unserved.get(number, ()), number in detours.failed
+        cost = (
+            math.inf
+            if failed
+            else sum(parts) + sum(problem.penalty if u > problem.n else math.inf for u in unserved)
+        )
+        expected += weight * cost
+        listed.append(
+            Scenario(
+                present=scenarios.present(number),
+                probability=weight,
+                cost=tidy(cost * problem.unit) if cost < math.inf else None,
+                routes=() if failed else tuple(own),
+                name=scenarios.name(number),
+                moved=problem.named(detours.moved.get(number, ())),
+                unserved=problem.named(unserved),
+            )
+        )
+    return Evaluation(
+        routes=routes,
+        expected_cost=tidy(expected * problem.unit) if expected < math.inf else None,
+        first_stage_cost=tidy(problem.length(plan) * problem.unit),
+        scenarios=tuple(listed),
+        reason=reason,
+        scenario_source=scenarios.source,
+    )

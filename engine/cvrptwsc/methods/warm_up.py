@@ -1,0 +1,139 @@
+"""Compiles the kernels on the first run, in two child processes, so that it is quick and can be stopped."""
+
+import os
+import queue
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from cvrptwsc.bounds import dual_ascent
+from cvrptwsc.cuts import warm_up as separators
+from cvrptwsc.cuts.subset_row import subset_row_cuts
+from cvrptwsc.model.events import Phase
+from cvrptwsc.model.instance import Instance, Site
+from cvrptwsc.pricing.gains import joined
+from cvrptwsc.pricing.graph import PricingGraph
+from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
+from cvrptwsc.pricing.records import ReducedCosts, no_optional_visits
+from cvrptwsc.pricing.search import Level, Pricing
+from cvrptwsc.recourse.choice import warm_up_tables
+from cvrptwsc.recourse.days.warm_up import warm_up_days, warm_up_plans
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.child import Channel
+from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.jit import cache_folder, runs_from_cache
+
+
+def _problem() -> Problem:
+    sites = [Site(id=k, x=Fraction(k), y=Fraction(0), probability=Fraction(1, 1 + k // 3)) for k in range(4)]
+    return Problem(Instance(name="warm-up", depot=sites[0], customers=tuple(sites[1:])))
+
+
+def _pricing_kernels() -> None:
+    problem = _problem()
+    costs = ReducedCosts(np.ones((3, 3)), [], np.empty(0), joined([], 0))
+    graph = PricingGraph(problem, no_optional_visits(problem.n), Neighbourhoods(problem), costs, problem.arcs)
+    pricing = Pricing(problem, lambda: False)
+    pricing.search(graph, Level())
+    pricing.routes_below(1.0, 1, 10**6)
+    dual_ascent.warm_up()
+    separators.warm_up()  # here, so that the two children take about as long
+
+
+def _other_kernels() -> None:
+    warm_up_tables(_problem())
+    subset_row_cuts({(1, 2): 0.5}, 2)
+
+
+def _day_kernels() -> None:
+    warm_up_days(_problem())
+
+
+def _plan_kernels() -> None:
+    warm_up_plans(_problem())
+
+
+_PARTS = (_pricing_kernels, _other_kernels, _day_kernels, _plan_kernels)
+_ALWAYS = 2
+"""The other parts serve only listed and sampled days, and are compiled when those are first met."""
+_loaded: set[int] = set()
+
+
+def _missing(days: bool) -> list[int]:
+    """The parts that are not ready to run. This loads those that the cache has."""
+    wanted = [part for part in range(len(_PARTS) if days else _ALWAYS) if part not in _loaded]
+    _loaded.update(part for part in wanted if runs_from_cache(_PARTS[part]))
+    return [part for part in wanted if part not in _loaded]
+
+
+def is_compiled(*, days: bool = False) -> bool:
+    """Whether the kernels are ready to run."""
+    return not _missing(days)
+
+
+def warm_up(halted: Callable[[], bool] = lambda: False, *, days: bool = False) -> None:
+    """Make the kernels ready to run, unless `halted` says to stop first."""
+    missing = _missing(days)
+    # A later part calls kernels of the earlier ones, and so finds them in the cache.
+    for turn in ([p for p in missing if p < _ALWAYS], *([p] for p in missing if p >= _ALWAYS)):
+        if turn and not _compile(turn, halted):
+            return
+    # This loads from the cache, and compiles whatever a child failed to.
+    for part in missing:
+        _PARTS[part]()
+        _loaded.add(part)
+
+
+def kernels_are_ready(control: Control, *, days: bool) -> bool:
+    """Compile or load them, off the clock. False if the solve was stopped first."""
+    with control.off_the_clock():
+        if not is_compiled(days=days):
+            control.emit(Phase(control.now(), "compiling"))
+            warm_up(lambda: control.poll(may_pause=False) and control.stopped_by != "time_limit", days=days)
+        return is_compiled(days=days)
+
+
+def _module_path() -> str:
+    """Ours, without the working folder, whose files would shadow modules. The package may lie there."""
+    elsewhere = [e for e in sys.path if e and Path(e).exists() and not Path(e).samefile(os.curdir)]
+    return os.pathsep.join([*elsewhere, str(Path(__file__).parents[2])])
+
+
+def _compile(parts: list[int], halted: Callable[[], bool]) -> bool:
+    environment = os.environ | {"CVRPTWSC_CACHE": str(cache_folder()), "PYTHONPATH": _module_path()}
+    quiet = subprocess.DEVNULL
+    children = [
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(part)],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=quiet,
+            stderr=quiet,
+        )
+        for part in parts
+    ]
+    try:
+        for child in children:
+            while child.poll() is None:
+                if halted():
+                    return False
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(0.05)
+        return not halted()
+    finally:
+        for child in children:
+            child.kill()
+            child.communicate()
+
+
+if __name__ == "__main__":
+    # Nothing is sent, and the pipe closes when the parent is gone. The channel reads a copy of standard
+    # input: on Windows, a read of that itself would block each library that is loaded meanwhile.
+    Channel().listen(queue.SimpleQueue())
+    _PARTS[int(sys.argv[1])]()
+    os._exit(0)

@@ -1,0 +1,156 @@
+"""Putting a `Result` together: at the end of a solve, or from the events of one that returned none."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from msgspec import structs
+
+from cvrptwsc.model.events import FAMILIES, OPTIMALITY_FAMILIES, CutAdded, Incumbent, Notice
+from cvrptwsc.model.instance import Id, Instance
+from cvrptwsc.model.result import Evaluation, Result, Route, Scenario, Seconds, Status, StopReason, Switch
+from cvrptwsc.model.scenarios import ScenarioSet, scenarios_of
+from cvrptwsc.model.settings import Settings
+from cvrptwsc.model.version import VERSION
+from cvrptwsc.runtime import timesplit
+
+
+def assemble(
+    instance: Instance,
+    settings: Settings,
+    best: Evaluation | None,
+    *,
+    status: Status,
+    stopped_by: StopReason,
+    reason: str | None,
+    bound: float | None,
+    gap: float | None,
+    cuts: Mapping[str, int],
+    nodes: int,
+    master_solves: int,
+    seconds: Seconds,
+    notices: tuple[str, ...],
+    time_split: Mapping[str, float],
+    root_bound: float | None,
+    separators: Sequence[str],
+    switches: Sequence[Switch],
+) -> Result:
+    """It lists every built-in family, and how the instance was read beside the settings."""
+    return Result(
+        instance=instance.name,
+        status=status,
+        stopped_by=stopped_by,
+        expected_cost=None if best is None else best.expected_cost,
+        first_stage_cost=None if best is None else best.first_stage_cost,
+        bound=bound,
+        gap=gap,
+        routes=None if best is None else best.routes,
+        scenarios=() if best is None else best.scenarios,
+        cuts=dict.fromkeys(FAMILIES, 0) | dict(cuts),
+        nodes=nodes,
+        master_solves=master_solves,
+        seconds=seconds,
+        settings=structs.asdict(settings) | (structs.asdict(instance.source) if instance.source else {}),
+        reason=reason,
+        notices=notices,
+        scenario_source=scenarios_of(instance, settings).source,
+        estimate=None if best is None else best.estimate,
+        exact=best is None or best.exact,
+        time_split=dict(sorted(time_split.items(), key=lambda pair: -pair[1])),
+        root_bound=root_bound,
+        separators=tuple(separators),
+        switches=tuple(switches),
+        version=VERSION,
+    )
+
+
+def salvage(
+    instance: Instance,
+    settings: Settings,
+    incumbent: Incumbent | None,
+    events: Iterable[object],
+    *,
+    stopped_by: StopReason,
+    reason: str,
+    nodes: int,
+    master_solves: int,
+    seconds: float,
+    time_split: Mapping[str, float],
+    separators: Sequence[str],
+    switches: Sequence[Switch],
+) -> Result:
+    """The last incumbent, with the cuts and notices among `events`.
+
+    It claims no bound: only a solve that ends by itself checks its own.
+    """
+    seen, split = list(events), timesplit.brought_to(seconds, time_split)
+    return assemble(
+        instance,
+        settings,
+        None if incumbent is None else _evaluation(instance, settings, incumbent),
+        status="unknown" if incumbent is None else "feasible",
+        stopped_by=stopped_by,
+        reason=reason,
+        bound=None,
+        gap=None,
+        cuts=Counter(event.family for event in seen if isinstance(event, CutAdded)),
+        nodes=nodes,
+        master_solves=master_solves,
+        seconds=_seconds(seconds, split),
+        notices=tuple(event.text for event in seen if isinstance(event, Notice)),
+        time_split=split,
+        root_bound=None,
+        separators=separators,
+        switches=switches,
+    )
+
+
+def _seconds(total: float, split: Mapping[str, float]) -> Seconds:
+    on_theta = {timesplit.RECOURSE, *map(timesplit.separating, OPTIMALITY_FAMILIES)}
+    of_master = {
+        name for name in split if name in timesplit.OF_MASTER or timesplit.family_of(name)
+    } - on_theta
+    return Seconds(
+        total, *(math.fsum(split.get(name, 0.0) for name in part) for part in (of_master, on_theta))
+    )
+
+
+def routes_driven(incumbent: Incumbent, scenario: int) -> list[Route]:
+    """The plan's vehicles in order, then the spares. The plan itself if the event has no detours."""
+    routes = list(incumbent.routes)
+    if scenario < len(incumbent.detours_of):
+        for place, route in (incumbent.detours[k] for k in incumbent.detours_of[scenario]):
+            if place < 0:
+                routes.append(route)
+            else:
+                routes[place] = route
+    return routes
+
+
+def unserved(incumbent: Incumbent, scenarios: ScenarioSet, scenario: int) -> tuple[Id, ...]:
+    """Who orders, and is on none of the routes. Nobody if the event has no detours."""
+    if not incumbent.detours_of:
+        return ()
+    served = {id_ for route in routes_driven(incumbent, scenario) for id_ in route}
+    return tuple(id_ for id_ in scenarios.present(scenario) if id_ not in served)
+
+
+def _evaluation(instance: Instance, settings: Settings, incumbent: Incumbent) -> Evaluation:
+    scenarios = scenarios_of(instance, settings)
+    return Evaluation(
+        routes=incumbent.routes,
+        expected_cost=incumbent.cost,
+        first_stage_cost=incumbent.first_stage_cost,
+        exact=scenarios.source == "enumerated",
+        scenarios=tuple(
+            Scenario(
+                present=scenarios.present(number),
+                probability=scenarios.weights[number],
+                cost=incumbent.first_stage_cost + extra,
+                routes=tuple(routes_driven(incumbent, number)),
+                name=scenarios.name(number),
+                unserved=() if instance.penalty is None else unserved(incumbent, scenarios, number),
+            )
+            for number, extra in enumerate(incumbent.extra)
+        ),
+    )

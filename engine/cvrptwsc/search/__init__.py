@@ -1,0 +1,1 @@
+"""The search for good plans: its moves, annealing, population and thread."""

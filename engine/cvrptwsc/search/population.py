@@ -1,0 +1,78 @@
+"""A few good plans that differ from one another, and the children that they have."""
+
+import random
+from typing import NamedTuple
+
+from cvrptwsc.routing.problem import Plan, Problem, arcs_of
+
+_SIZE = 8
+_ALIKE = 0.1
+"""Two plans that differ in at most this many arcs a customer compete for one place."""
+_PATIENCE = 60
+"""After this many plans without a new best, the population starts afresh."""
+
+
+class _Member(NamedTuple):
+    cost: float
+    plan: Plan
+    arcs: frozenset[tuple[int, int]]
+
+
+class Population:
+    """Annealing seldom changes the outline of a plan. Crossing two plans does."""
+
+    def __init__(self, problem: Problem, rng: random.Random, patience: float = _PATIENCE) -> None:
+        self._problem = problem
+        self._random, self._patience = rng, patience
+        self._members: list[_Member] = []
+        self._retired: list[_Member] = []
+        self._arrivals = 0
+        self._stale = 0
+
+    @property
+    def founded(self) -> bool:
+        """Whether enough plans have been added to breed from."""
+        return self._arrivals >= _SIZE
+
+    def add(self, cost: float, plan: Plan) -> None:
+        """Keep `plan` if it is among the best, and better than all that resemble it."""
+        self._arrivals += 1
+        self._stale = 0 if not self._members or cost < self._members[0].cost - 1e-9 else self._stale + 1
+        self._admit(_Member(cost, plan, frozenset(arc for path in plan for arc in arcs_of(path))))
+        if self._stale < self._patience:
+            return
+        self._stale = 0
+        if self._retired:
+            # The new line has had time to grow up, and now meets the best of the old.
+            self._admit(self._retired.pop())
+        else:
+            self._retired, self._members, self._arrivals = self._members[:1], [], 0
+
+    def _admit(self, new: _Member) -> None:
+        alike = [old for old in self._members if len(new.arcs - old.arcs) <= _ALIKE * self._problem.n]
+        if all(new.cost < old.cost - 1e-9 for old in alike):
+            self._members = sorted([new, *(old for old in self._members if old not in alike)])[:_SIZE]
+
+    @property
+    def plans(self) -> list[Plan]:
+        """The best first."""
+        return [member.plan for member in self._members]
+
+    def parents(self) -> tuple[Plan, Plan]:
+        """Two at random, the better first."""
+        chosen = sorted(self._random.sample(self._members, min(2, len(self._members))))
+        return chosen[0].plan, chosen[-1].plan
+
+    def child(self, mother: Plan, father: Plan) -> Plan:
+        """The father's routes around a random customer, and the mother's elsewhere. It has gaps."""
+        rng, problem = self._random, self._problem
+        away = problem.data.cost[rng.randint(1, problem.n)].tolist()
+        given = sorted(father, key=lambda path: sum(away[node] for node in path) / len(path))
+        del given[rng.randint(1, max(1, len(given) * 2 // 3)) :]
+        moved = {node for path in given for node in path}
+        own = sorted(mother, key=lambda path: len(moved.intersection(path)) / len(path))
+        routes = min(problem.fleet, len(mother) + rng.choice([-1, 0, 0, 0, 1]))
+        rest = (
+            tuple(node for node in path if node not in moved) for path in own[: max(0, routes - len(given))]
+        )
+        return (*given, *filter(None, rest))

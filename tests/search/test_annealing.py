@@ -1,0 +1,100 @@
+import math
+import random
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+import tiny
+from cvrptwsc.recourse.subsets.convolution import Convolution
+from cvrptwsc.recourse.subsets.search.annealing import Annealer
+from cvrptwsc.recourse.subsets.search.evaluator import groups_of
+from cvrptwsc.search.moves import cheapest_place
+from cvrptwsc.search.population import Population
+from cvrptwsc.search.solution import new_solution
+from internals import with_sets
+from recourse import cases
+
+
+def some_plans(case, problem, count):
+    """In the file's ids, and as nodes."""
+    assert case.drivable_plans
+    for routes in random.Random(0).sample(case.drivable_plans, min(count, len(case.drivable_plans))):
+        yield routes, tuple(tuple(problem.node_of[c] for c in route) for route in routes)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_cheapest_place_is_the_cheapest_of_all_that_can_be_driven(seed):
+    case = cases.drivable(seed, certain=4, uncertain=2)
+    problem = with_sets(case.instance)
+    for routes, plan in some_plans(case, problem, 5):
+        solution = new_solution(problem.data, problem.fleet, plan, 0)
+        for number, route in enumerate(routes):
+            for guest in case.uncertain:
+                detour, _ = cheapest_place(
+                    problem.data, solution, number, problem.node_of[guest], np.inf, 0.0
+                )
+                truth = case.with_extra(route, frozenset([guest])) - case.length(route)
+                assert detour * problem.unit == pytest.approx(truth, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_group_is_judged_at_the_exact_cost_before_and_after_a_walk(seed):
+    case = cases.drivable(seed, certain=4, uncertain=seed % 5)
+    problem = with_sets(case.instance)
+    annealer = Annealer(Convolution(problem), [list(range(problem.m))] if problem.m else [])
+    for _, plan in some_plans(case, problem, 5):
+        annealer.begin(plan, seed)
+        assert annealer.best_plan() == tuple(sorted(plan))
+        for _ in range(10):
+            routes = [problem.named(path) for path in annealer.best_plan()]
+            truth = case.expected_cost(routes) if sum(map(len, routes)) == problem.n else math.inf
+            if truth < math.inf:
+                assert annealer.best_cost * problem.unit == pytest.approx(truth)
+            else:
+                assert annealer.best_cost >= annealer.penalty
+            annealer.run(2.0, 10_000)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_several_groups_are_judged_each_as_if_the_others_never_ordered(seed):
+    case = tiny.Enumeration(replace(cases.drivable(seed, certain=3, uncertain=4).instance, vehicles=None))
+    problem = with_sets(case.instance)
+    groups = [[0, 3], [1, 2]]
+    annealer = Annealer(Convolution(problem), groups)
+    for routes, plan in some_plans(case, problem, 3):
+        length = sum(map(case.length, routes))
+        truth = length
+        for group in groups:
+            case_alone = tiny.Enumeration(case.instance)
+            case_alone.uncertain = [case.uncertain[bit] for bit in group]
+            truth += case_alone.expected_cost(routes) - length
+        annealer.begin(plan, 0)
+        if truth < math.inf:
+            assert annealer.best_cost * problem.unit == pytest.approx(truth)
+        else:
+            assert annealer.best_cost >= annealer.penalty
+
+
+@pytest.mark.parametrize("uncertain", [0, 1, 6, 7, 14])
+def test_groups_are_small_and_hold_everyone_once(uncertain):
+    groups = groups_of(with_sets(tiny.draw(1, certain=2, uncertain=uncertain)))
+    assert sorted(bit for group in groups for bit in group) == list(range(uncertain))
+    assert all(len(group) <= 6 for group in groups)
+    assert (len(groups) > 1) == (uncertain > 6)
+
+
+def test_a_child_repeats_no_customer_and_fits_the_fleet():
+    rng = random.Random(0)
+    problem = with_sets(replace(tiny.draw(0, certain=20, uncertain=0), vehicles=4))
+    population = Population(problem, rng)
+    children = 0
+    for _ in range(300):
+        nodes, routes = rng.sample(range(1, 21), 20), rng.randint(1, 4)
+        population.add(rng.random(), tuple(tuple(nodes[k::routes]) for k in range(routes)))
+        if population.founded:
+            children += 1
+            child = population.child(*population.parents())
+            assert 0 < len(child) <= 4
+            assert sum(map(len, child)) == len({node for path in child for node in path})
+    assert children > 100
