@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cvrptwsc.api.dispatching import dispatch
+    from cvrptwsc.api.evaluating import evaluate
     from cvrptwsc.api.reading import read
-    from cvrptwsc.api.solving import evaluate, solve
+    from cvrptwsc.api.solving import solve
     from cvrptwsc.model.dispatch import Dispatch
     from cvrptwsc.model.errors import InputError, InternalError
     from cvrptwsc.model.instance import Instance, Site
@@ -47,7 +48,7 @@ _HOMES = {
     "Settings": "model.settings",
     "Site": "model.instance",
     "dispatch": "api.dispatching",
-    "evaluate": "api.solving",
+    "evaluate": "api.evaluating",
     "read": "api.reading",
     "solve": "api.solving",
 }

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from cvrptwsc.recourse.days.breeding import Brood
 
 import tiny
 from cvrptwsc.model.scenarios import SampledScenarios
-from cvrptwsc.recourse.days.breeding import Brood
-from cvrptwsc.recourse.days.plan_search import PlanAnnealer
+from cvrptwsc.recourse.days.plan_state import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter, quantities_of
 from cvrptwsc.routing.problem import Problem
 

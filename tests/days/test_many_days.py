@@ -15,7 +15,7 @@ from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.model.statistics import estimate_of
 from cvrptwsc.model.variation import with_history
 from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
-from cvrptwsc.recourse.days.plan_search import PlanAnnealer
+from cvrptwsc.recourse.days.plan_state import PlanAnnealer
 from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.recourse.days.selection import SearchDays
 from cvrptwsc.routing.problem import Problem

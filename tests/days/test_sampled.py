@@ -7,6 +7,7 @@ import random
 from fractions import Fraction
 
 import pytest
+from cvrptwsc.recourse.days.fresh import serves_every_scenario
 from msgspec.structs import replace
 
 import tiny
@@ -16,8 +17,7 @@ from cvrptwsc.model.commands import Change, Stop
 from cvrptwsc.model.events import CutAdded, Estimated, Incumbent
 from cvrptwsc.model.scenarios import SampledScenarios
 from cvrptwsc.model.statistics import estimate_of, student_quantile
-from cvrptwsc.recourse.days import search_thread
-from cvrptwsc.recourse.days.fresh import serves_every_scenario
+from cvrptwsc.recourse.days import plan_search as search_thread
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.recourse.subsets import recourse as subsets
 from cvrptwsc.routing.problem import Problem

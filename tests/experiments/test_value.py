@@ -8,8 +8,8 @@ from msgspec.structs import replace
 import cvrptwsc
 import tiny
 from command import TRAPS
+from cvrptwsc.api.evaluating import route_afresh
 from cvrptwsc.experiments.value import value_of_uncertainty
-from cvrptwsc.methods.evaluation import route_afresh
 from cvrptwsc.model.scenarios import scenarios_of
 from cvrptwsc_app.summary import summary
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 import tiny
 from cvrptwsc import Settings, evaluate, solve
-from cvrptwsc.lshaped import heuristic
+from cvrptwsc.lshaped import searching as heuristic
 from cvrptwsc.masters.route import master, node_loop
 from cvrptwsc.model.events import CutAdded, Incumbent, MasterStarted, Started
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch

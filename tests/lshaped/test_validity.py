@@ -31,7 +31,7 @@ def nodes(problem, routes):
 def true_extras(case, problem, routes):
     """By scenario number, from enumeration."""
     costs = case.scenario_costs(routes)
-    whole = [costs[frozenset(problem.named(problem.nodes_in(s)))] for s in range(1 << problem.m)]
+    whole = [costs[frozenset(problem.named(problem.nodes_in(s)))] for s in range(1 << problem.unplanned)]
     return (np.array(whole) - sum(map(case.length, routes))) / problem.unit
 
 

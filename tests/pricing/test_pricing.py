@@ -21,7 +21,7 @@ from internals import with_sets
 
 
 def random_costs(problem, rng):
-    n, m, terms = problem.n, problem.m, 5
+    n, m, terms = problem.n, problem.unplanned, 5
     scale = problem.data.cost.mean()
     arcs = problem.data.cost[: n + 1, : n + 1] - np.array(
         [[rng.uniform(0, 1.5 * scale)] for _ in range(n + 1)]
@@ -59,7 +59,7 @@ def reduced_cost(case, problem, costs, path):
     for scenario, prices, weight, anchor, tolls in zip(*costs.terms, strict=True):
         tolled = any(problem.anchor_bits[node] & anchor for node in path)
         options = []
-        for served in (s for s in range(1 << problem.m) if s & ~scenario == 0):
+        for served in (s for s in range(1 << problem.unplanned) if s & ~scenario == 0):
             extra = case.with_extra(route, frozenset(problem.named(problem.nodes_in(served))))
             if extra < math.inf:
                 detour = (extra - case.length(route)) / problem.unit

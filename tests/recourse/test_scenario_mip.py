@@ -23,7 +23,8 @@ def test_the_mip_agrees_with_the_tables_on_random_plans(seed):
     for routes in random.Random(seed).sample(case.drivable_plans, min(2, len(case.drivable_plans))):
         plan = tuple(tuple(problem.node_of[c] for c in route) for route in routes)
         by_mip = [
-            scenario_extra(problem, plan, problem.nodes_in(s), math.inf, never) for s in range(1 << problem.m)
+            scenario_extra(problem, plan, problem.nodes_in(s), math.inf, never)
+            for s in range(1 << problem.unplanned)
         ]
         assert by_mip == pytest.approx(Convolution(problem).extra(plan).tolist(), abs=1e-7)
 

@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 import tiny
 from cvrptwsc.recourse.subsets.convolution import Convolution
-from cvrptwsc.recourse.subsets.search.annealing import Annealer
 from cvrptwsc.recourse.subsets.search.evaluator import groups_of
+from cvrptwsc.recourse.subsets.search.state import Annealer
 from cvrptwsc.search.moves import cheapest_place
 from cvrptwsc.search.population import Population
 from cvrptwsc.search.solution import new_solution
@@ -42,7 +42,7 @@ def test_the_cheapest_place_is_the_cheapest_of_all_that_can_be_driven(seed):
 def test_one_group_is_judged_at_the_exact_cost_before_and_after_a_walk(seed):
     case = cases.drivable(seed, certain=4, uncertain=seed % 5)
     problem = with_sets(case.instance)
-    annealer = Annealer(Convolution(problem), [list(range(problem.m))] if problem.m else [])
+    annealer = Annealer(Convolution(problem), [list(range(problem.unplanned))] if problem.unplanned else [])
     for _, plan in some_plans(case, problem, 5):
         annealer.begin(plan, seed)
         assert annealer.best_plan() == tuple(sorted(plan))

@@ -11,8 +11,8 @@ import tiny
 from cvrptwsc.methods.warm_up import warm_up
 from cvrptwsc.model.instance import ROUNDINGS, Instance, Site
 from cvrptwsc.recourse.subsets.convolution import Convolution
-from cvrptwsc.recourse.subsets.search import annealing
 from cvrptwsc.recourse.subsets.search import plan_search as search
+from cvrptwsc.recourse.subsets.search import state as annealing
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
 from cvrptwsc.routing.check import plan_fault
 from cvrptwsc.search.starting import route_everyone

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from cvrptwsc.api.solving import Routes, evaluate
+from cvrptwsc.api.evaluating import Routes, evaluate
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.orders import read_orders, usual_quantities
 from cvrptwsc.formats.text.document import FilePath

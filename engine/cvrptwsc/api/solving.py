@@ -1,37 +1,32 @@
-"""`solve` and `evaluate`."""
+"""`solve`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from msgspec import structs
 
+from cvrptwsc.api.evaluating import Routes
 from cvrptwsc.lshaped.outcome import Outcome, result_of
-from cvrptwsc.methods.choice import method_for, refuse_idle_settings
-from cvrptwsc.methods.enumerated import Watchers
-from cvrptwsc.methods.evaluation import evaluate_routes, given_plan, judged_on_holdout
+from cvrptwsc.lshaped.parts import Watchers
+from cvrptwsc.methods.choice import Method, method_for, refuse_idle_options, run_pass
+from cvrptwsc.methods.evaluation import given_plan, judged_on_holdout
 from cvrptwsc.methods.explanation import why_no_plan
 from cvrptwsc.methods.rescaling import close_the_gap
 from cvrptwsc.methods.warm_up import kernels_are_ready
 from cvrptwsc.model.commands import Commands
-from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Finished, Observer, Started
-from cvrptwsc.model.instance import Id, Instance
-from cvrptwsc.model.result import Evaluation, Result
+from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.result import Result
 from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.model.separator import Separator
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.model.validation import checked, too_many_days
-from cvrptwsc.recourse.base import Recourse
-from cvrptwsc.recourse.choice import recourse_for
-from cvrptwsc.recourse.days.recourse import DayRecourse
+from cvrptwsc.model.validation import checked
 from cvrptwsc.routing.infeasibility import obvious_reason
-from cvrptwsc.routing.problem import Problem
+from cvrptwsc.routing.problem import Plan, Problem
 from cvrptwsc.runtime.control import Control
 from cvrptwsc.runtime.workers import Workers
-
-Routes = Iterable[Sequence[Id]]
 
 
 def solve(
@@ -59,90 +54,73 @@ def solve(
     """
     control = Control(settings or Settings(), observer, commands)
     control.separators = tuple(separator.name for separator in separators)
-
-    def save(outcome: Outcome) -> None:
-        assert checkpoint is not None
-        checkpoint(result_of(outcome, instance, control, running=True))
-
+    given = {"separator": bool(separators), "jobs": jobs != 1, "scheduler": scheduler is not None}
     with control.catching_interrupts(), ExitStack() as stack:
-        instance = _checked(instance, control.settings)
-        fewer_samples = _afford_samples(instance, control)
-        problem = Problem(instance)
-        recourse = recourse_for(problem, control)
-        refuse_idle_settings(recourse, control, separators=bool(separators))
-        _refuse_idle_workers(recourse, jobs, scheduler)
-        control.emit(Started(control.now(), instance, control.settings, tuple(recourse.groups.of.tolist())))
-        for notice in (*problem.instance.notices, *fewer_samples):
-            control.notice(notice)
-
-        outcome, holdout = Outcome(), None
+        instance = checked(instance, control.settings.samples)
+        problem, method = _begin(instance, control, [flag for flag in given if given[flag]])
+        outcome = Outcome()
         if reason := obvious_reason(problem):
             outcome = Outcome(bound=math.inf, infeasible=reason)
-        elif kernels_are_ready(control, days=isinstance(recourse, DayRecourse)):
+        elif kernels_are_ready(control, days=method.on_days):
             with control.off_the_clock():
                 workers = stack.enter_context(closing(Workers(control, jobs, scheduler)))
-            with control.uninterrupted():
-                first, evaluated = (
-                    (None, None)
-                    if start is None
-                    else given_plan(recourse, start, "the starting plan", strict=False)
-                )
-                witnesses = {
-                    name: given_plan(recourse, routes, f"{name} cannot audit cuts, as it", strict=True)[0]
-                    for name, routes in (audit or {}).items()
-                }
-            if detail and control.listening:
-                control.report_work()
             watchers = Watchers(
                 detail=detail and control.listening,
-                witnesses=witnesses,
+                witnesses=_witnesses(method, control, audit or {}),
                 separators=separators,
                 pauses=pause_on_failure and commands is not None,
-                checkpoint=save if checkpoint else None,
+                checkpoint=checkpoint
+                and (lambda so_far: checkpoint(result_of(so_far, instance, control, running=True))),
             )
-            outcome = method_for(recourse, control, watchers, workers).run(first)
-            outcome = close_the_gap(problem, control, outcome, evaluated, workers)
-            if outcome.bound == math.inf:
-                outcome = replace(outcome, infeasible=why_no_plan(problem, control, solve))
-            if instance.holdout and outcome.best is not None:
-                holdout = judged_on_holdout(instance, outcome.best.routes, control.settings.seed, workers)
-
-        result = structs.replace(result_of(outcome, instance, control), holdout=holdout)
+            outcome = _solve(problem, method, control, watchers, workers, start)
+        result = result_of(outcome, instance, control)
         control.emit(Finished(control.now(), result))
         return result
 
 
-def evaluate(
-    instance: Instance,
-    routes: Routes,
-    *,
-    samples: int | None = None,
-    seed: int = 0,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Evaluation:
-    """What a plan costs in every scenario, or why it fails.
-
-    It is exact wherever the tables reach. With `samples`, or too many scenarios, it is an estimate from the
-    fresh days of `seed`. On a history the plan may visit any customers, and moves them where a day needs it.
-    """
-    settings = Settings(samples=samples, seed=seed)
-    instance = _checked(instance, settings)
-    if instance.history and samples is not None:
-        raise InputError(f"--samples {samples} cannot apply: the history lists the days")
-    control = Control(settings, None, None)
-    with closing(Workers(control, jobs, scheduler)) as workers:
-        evaluation = evaluate_routes(Problem(instance), routes, settings, workers)
-        if workers.elsewhere and not workers.used:
-            control.notice(f"{'--jobs' if scheduler is None else '--scheduler'} had no days to spread.")
-    return structs.replace(evaluation, notices=(*evaluation.notices, *control.notices))
+def _begin(instance: Instance, control: Control, flags: Sequence[str]) -> tuple[Problem, Method]:
+    """Choose the method, and tell the observer."""
+    fewer_samples, problem = _afford_samples(instance, control), Problem(instance)
+    method = method_for(problem, control)
+    refuse_idle_options(method, control, flags)
+    control.emit(
+        Started(control.now(), instance, control.settings, tuple(method.recourse.groups.of.tolist()))
+    )
+    for notice in (*problem.instance.notices, *fewer_samples):
+        control.notice(notice)
+    return problem, method
 
 
-def _checked(instance: Instance, settings: Settings) -> Instance:
-    instance = checked(instance)
-    if fault := too_many_days(settings.samples or 0, len(instance.customers)):
-        raise InputError(f"with --samples {settings.samples} {fault}; ask for fewer")
-    return instance
+def _solve(
+    problem: Problem,
+    method: Method,
+    control: Control,
+    watchers: Watchers,
+    workers: Workers,
+    start: Routes | None,
+) -> Outcome:
+    plan = evaluated = None
+    if start is not None:
+        with control.uninterrupted():
+            plan, evaluated = given_plan(method.recourse, start, "the starting plan", strict=False)
+    if watchers.detail:
+        control.report_work()
+    outcome = run_pass(method, control, watchers, workers, plan)
+    outcome = close_the_gap(problem, control, outcome, evaluated, workers)
+    if outcome.bound == math.inf:
+        return replace(outcome, infeasible=why_no_plan(problem, control, solve))
+    if problem.stated.holdout and outcome.best is not None:
+        holdout = judged_on_holdout(problem.stated, outcome.best.routes, control.settings.seed, workers)
+        return replace(outcome, holdout=holdout)
+    return outcome
+
+
+def _witnesses(method: Method, control: Control, audit: Mapping[str, Routes]) -> dict[str, Plan]:
+    with control.uninterrupted():
+        return {
+            name: given_plan(method.recourse, routes, f"{name} cannot audit cuts, as it", strict=True)[0]
+            for name, routes in audit.items()
+        }
 
 
 def _afford_samples(instance: Instance, control: Control) -> list[str]:
@@ -153,11 +131,3 @@ def _afford_samples(instance: Instance, control: Control) -> list[str]:
     if not instance.history:
         control.settings = structs.replace(control.settings, samples=most)
     return [f"In {seconds:g} s the search can use {most} of the {asked} days, so only those are drawn."]
-
-
-def _refuse_idle_workers(recourse: Recourse, jobs: int, scheduler: str | None) -> None:
-    if not isinstance(recourse, DayRecourse) and (jobs != 1 or scheduler is not None):
-        flag = "--jobs" if scheduler is None else "--scheduler"
-        raise InputError(
-            f"{flag} cannot apply: it spreads listed or sampled days, and these scenarios are enumerated"
-        )

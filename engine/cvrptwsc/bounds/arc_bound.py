@@ -9,16 +9,14 @@ is a bound, as no arc is driven twice. So the LP may leave arcs out, and may be 
 """
 
 from collections.abc import Callable
-from copy import copy
-from typing import Any
 
 import numpy as np
-from pyscipopt import LP
 
+from cvrptwsc.bounds.lp import Lp
 from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.cuts.cut import Cut
-from cvrptwsc.routing.arrays import Floats, Ints
-from cvrptwsc.routing.problem import NEVER, Problem
+from cvrptwsc.routing.arrays import NEVER, Floats, Ints
+from cvrptwsc.routing.problem import Problem
 
 MOST_CUSTOMERS = 1000
 """With more, one LP takes too long to go without a safe point."""
@@ -58,9 +56,7 @@ def _time_as_load(problem: Problem) -> Problem:
     size, d = problem.n + 1, problem.data
     quickest = np.where(problem.arcs, d.duration[:size, :size], NEVER).min(axis=1)
     quickest[quickest == NEVER] = 0
-    hours, timed = int(d.due[0] - d.ready[0] - quickest[0]), copy(problem)
-    timed.data = d._replace(demand=np.append(0, quickest[1:]), capacity=max(1, hours))
-    return timed
+    return problem.with_loads(np.append(0, quickest[1:]), max(1, int(d.due[0] - d.ready[0] - quickest[0])))
 
 
 class _ArcLp:
@@ -70,10 +66,10 @@ class _ArcLp:
         self._n, size = problem.n, problem.n + 1
         self._cost = cost = np.where(problem.arcs, problem.data.cost[:size, :size], np.inf)
         self._dear = 10 * float(problem.data.cost.max()) + 1
-        self._lp: Any = LP()
+        self._lp = Lp()
         self.work = self._size = 0
-        self._lp.addRows([[]] * (2 * self._n), [1.0] * (2 * self._n), [1.0] * (2 * self._n))
-        self._add_artificials(range(2 * self._n))
+        once = [1.0] * (2 * self._n)
+        self._lp.add_slacks(self._lp.add_rows([[]] * len(once), once, once), self._dear)
         self._column = np.full(size * size, -1)
         self._cuts: list[Cut] = []
         rank = min(_FIRST_ARCS, self._n)
@@ -85,21 +81,17 @@ class _ArcLp:
 
     def solve(self) -> tuple[float, Floats, Floats] | None:
         """The bound, the flows and the reduced costs; None if the LP solver fails."""
-        try:
-            self._lp.solve()
-        except Exception:  # PySCIPOpt raises nothing more specific.
+        if self._lp.solve() != "optimal":
             return None
-        if not self._lp.isOptimal():
-            return None
-        self.work += self._lp.getNIterations() * self._size
-        n, dual = self._n, np.array(self._lp.getDual())
+        self.work += self._lp.iterations * self._size
+        n, dual = self._n, self._lp.duals()
         reduced = self._cost - np.append(0.0, dual[:n])[:, None] - np.append(0.0, dual[n : 2 * n])
         bound = float(dual[: 2 * n].sum())
         for cut, value in zip(self._cuts, dual[2 * n :].tolist(), strict=True):
             if value > 0:
                 reduced[cut.arcs.tails, cut.arcs.heads] -= value * cut.arcs.coefficients
                 bound += value * cut.at_least
-        x = np.append(self._lp.getPrimal(), 0.0)[self._column].reshape(reduced.shape)
+        x = np.append(self._lp.values(), 0.0)[self._column].reshape(reduced.shape)
         return bound + float(np.minimum(reduced, 0.0).sum()), x, reduced
 
     def add_arcs(self, arcs: Ints) -> bool:
@@ -109,24 +101,21 @@ class _ArcLp:
             return False
         ends = (divmod(arc, n + 1) for arc in arcs.tolist())
         entries = [[(i - 1, 1.0)] * (i > 0) + [(n + j - 1, 1.0)] * (j > 0) for i, j in ends]
-        first = self._lp.ncols()
+        first = self._lp.columns
         self._column[arcs] = first + np.arange(len(arcs))
         for row, cut in enumerate(self._cuts, start=2 * n):
             for column, value in self._entries(cut, first):
                 entries[column - first].append((row, value))
         self._size += sum(map(len, entries))
-        self._lp.addCols(entries, self._cost.ravel()[arcs].tolist())
+        self._lp.add_columns(entries, self._cost.ravel()[arcs].tolist())
         return True
 
     def add_cuts(self, cuts: list[Cut]) -> bool:
         """False if there is none."""
-        if cuts:
-            first = self._lp.nrows()
-            entries = [self._entries(cut, 0) for cut in cuts]
-            self._size += sum(map(len, entries))
-            self._lp.addRows(entries, [cut.at_least for cut in cuts], [self._lp.infinity()] * len(cuts))
-            self._add_artificials(range(first, first + len(cuts)))
-            self._cuts += cuts
+        entries = [self._entries(cut, 0) for cut in cuts]
+        self._size += sum(map(len, entries))
+        self._lp.add_slacks(self._lp.add_rows(entries, [cut.at_least for cut in cuts]), self._dear)
+        self._cuts += cuts
         return bool(cuts)
 
     def _entries(self, cut: Cut, first: int) -> list[tuple[int, float]]:
@@ -138,6 +127,3 @@ class _ArcLp:
                 strict=True,
             )
         )
-
-    def _add_artificials(self, rows: range) -> None:
-        self._lp.addCols([[(row, 1.0)] for row in rows], [self._dear] * len(rows))

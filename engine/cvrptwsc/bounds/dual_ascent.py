@@ -42,14 +42,6 @@ _BUDGET = 1_000_000_000
 _SMALL_NEIGHBOURHOOD = 2
 
 
-def cheapest_arcs(problem: Problem) -> Floats:
-    """[node] The mean of a customer's cheapest arcs in and out. Under these duals no route is negative."""
-    cost = np.where(problem.arcs, problem.data.cost[: problem.n + 1, : problem.n + 1], np.inf)
-    duals: Floats = np.nan_to_num(cost.min(axis=0) + cost.min(axis=1), posinf=0.0) / 2
-    duals[0] = 0.0
-    return duals
-
-
 @kernel
 def _sweep(
     first: Ints, routes: Ints, weights: Floats, duals: Floats, temperature: float, fewest: int
@@ -90,7 +82,7 @@ class DualAscent:
         self._halted, self._raise_bound = halted, raise_bound
         self._pricing = Pricing(problem, halted, two_cores=True)
         self._visits, self._near = no_optional_visits(problem.n), Neighbourhoods(problem)
-        self._unit = float(cheapest_arcs(problem)[1:].mean())
+        self._unit = float(problem.cheapest_arcs[1:].mean())
         self._lengths: dict[Path, float] = {}
         """The pool, in order of reduced cost."""
         self._relaxed = self._proving = False
@@ -105,19 +97,22 @@ class DualAscent:
             if not self._pricing.split.by_load:
                 self._fewest = -(-int(d.demand[1 : self._problem.n + 1].sum()) // max(1, d.capacity))
                 self._relaxed = True
-                self._anneal(temperature)
+                self._climb(temperature)
                 temperature, self._duals[0] = _WARM, 0.0
             self._relaxed, self._fewest, self._near = False, 0, near
-            self._lengths = {path: length for path, length in self._lengths.items() if self._fits(path)}
-            self._anneal(temperature)
+            self._lengths = {
+                path: length for path, length in self._lengths.items() if self._problem.can_drive(path)
+            }
+            self._climb(temperature)
         except (CutShortError, MemoryError):
             self._duals[0] = 0.0
-        return [path for path in self._lengths if len(path) > 1 and self._fits(path) and near.allows(path)]
+        return [
+            path
+            for path in self._lengths
+            if len(path) > 1 and self._problem.can_drive(path) and near.allows(path)
+        ]
 
-    def _fits(self, path: Path) -> bool:
-        return bool(self._problem.data.demand[list(path)].sum() <= self._problem.data.capacity)
-
-    def _anneal(self, temperature: float) -> None:
+    def _climb(self, temperature: float) -> None:
         """One rung."""
         may_shrink, self._proving = temperature == _HOT, True
         temperature *= self._unit

@@ -1,7 +1,8 @@
-"""Bounds on the first stage that take no LP, so that there is a gap to show from the start."""
+"""Bounds that take no LP, so that there is a gap to show from the start."""
 
 import numpy as np
 
+from cvrptwsc.model.result import tidy
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.routing.shortest import round_trips
@@ -28,3 +29,10 @@ def _by_degrees(cost: Floats, vehicles: int) -> float:
     leaving = cost.min(axis=1)
     entering = (cost - leaving[:, None]).min(axis=0)
     return float((leaving + entering).sum() + (vehicles - 1) * (leaving[0] + entering[0]))
+
+
+def expected_arc_bound(problem: Problem) -> float:
+    """On the expected cost of independent orders, in the file's units: each is driven to, or paid for."""
+    cost = problem.data.cost + np.diag(np.full(len(problem.sites), np.inf))
+    least = np.minimum(cost.min(axis=0), np.where(np.arange(len(cost)) > problem.n, problem.penalty, np.inf))
+    return tidy(float(least[1:] @ [float(site.probability) for site in problem.sites[1:]]) * problem.unit)

@@ -76,7 +76,7 @@ class Coefficients:
             roles[list(triple.members)] = _MEMBER
         terms = {k: cut.terms for k, cut in enumerate(cuts) if cut.terms}
         self._with_terms = list(terms)
-        self._terms = tabulate(joined(list(terms.values()), recourse.problem.m)) if terms else None
+        self._terms = tabulate(joined(list(terms.values()), recourse.problem.unplanned)) if terms else None
         self._term_ends = np.cumsum([len(p.weights) for p in terms.values()], dtype=np.int64)
 
     def of(self, paths: Sequence[Path]) -> Floats:

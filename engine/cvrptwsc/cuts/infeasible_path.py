@@ -15,6 +15,7 @@ import numpy as np
 from cvrptwsc.cuts.cut import Arcs, Cut
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.routing.segment import Segment, fits, join, step, window
 
 _MOST_CUTS = 30
 _STEPS = 5_000
@@ -28,10 +29,8 @@ class InfeasiblePathCuts:
     family = "infeasible_path"
 
     def __init__(self, problem: Problem) -> None:
-        self._usable = problem.arcs
-        self._duration = problem.data.duration
-        self._earliest: list[int] = problem.earliest.tolist()
-        self._latest: list[int] = problem.latest.tolist()
+        self._usable, self._data = problem.arcs, problem.tightened._replace(demand=0 * problem.data.demand)
+        self._steps: dict[tuple[int, int], Segment] = {}
 
     def of_route(self, route: Path) -> list[Cut]:
         """A cut for each shortest stretch of the route that is late. None exactly if it meets all windows."""
@@ -57,30 +56,34 @@ class InfeasiblePathCuts:
             into[head + 1][tail + 1] = float(x[tail + 1, head + 1])
             after[tail + 1].append(head + 1)
         for first in range(1, len(x)):
-            stack: list[tuple[Path, int, float]] = [((first,), self._earliest[first], 0.0)]
+            stack: list[tuple[Path, Segment, float]] = [((first,), self._at(first), 0.0)]
             for _ in range(max(_LONGEST, _STEPS // len(x))):
                 if not stack:
                     break
-                path, time, lack = stack.pop()
+                path, driven, lack = stack.pop()
                 for node in after[path[-1]]:
                     more = lack + 1 - sum(flow for tail, flow in into[node].items() if tail in path)
                     if more > 1 - _MARGIN or node in path:
                         continue
-                    longer, start = (*path, node), self._start(time, path[-1], node)
-                    if start <= self._latest[node]:
+                    longer, further = (*path, node), join(driven, self._step(path[-1], node))
+                    if fits(self._data, further):
                         if len(longer) < _LONGEST:
-                            stack.append((longer, start, more))
+                            stack.append((longer, further, more))
                     elif self._first_late(longer[1:]) is None:
                         yield more, longer
 
-    def _start(self, time: int, tail: int, head: int) -> int:
-        return max(time + int(self._duration[tail, head]), self._earliest[head])
+    def _at(self, node: int) -> Segment:
+        return window(int(self._data.ready[node]), int(self._data.due[node]))
+
+    def _step(self, tail: int, head: int) -> Segment:
+        if (tail, head) not in self._steps:  # Python's own numbers are quicker than NumPy's.
+            self._steps[tail, head] = Segment(*(np.asarray(v).item() for v in step(self._data, tail, head)))
+        return self._steps[tail, head]
 
     def _first_late(self, stops: Path) -> int | None:
-        time = self._earliest[stops[0]]
-        for place, (tail, head) in enumerate(pairwise(stops), start=1):
-            time = self._start(time, tail, head)
-            if time > self._latest[head]:
+        driven = self._at(stops[0])
+        for place, arc in enumerate(pairwise(stops), start=1):
+            if not fits(self._data, driven := join(driven, self._step(*arc))):
                 return place
         return None
 

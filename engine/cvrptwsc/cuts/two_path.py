@@ -14,6 +14,7 @@ from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import grow_sets, shrink, support
 from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Problem
+from cvrptwsc.routing.segment import drive, join, on_time, window
 from cvrptwsc.runtime.jit import kernel
 
 _LARGEST = 20
@@ -104,13 +105,14 @@ def _no_order_fits(stretch: _Stretch, steps: int) -> bool:
         fits = served >> node & 1 == 0
         if fits:
             steps -= 1
-            time[place] = earliest[node]
+            here = window(earliest[node], latest[node])
             if place > 0:
-                time[place] = max(time[place], time[place - 1] + duration[order[place - 1], node])
-            fits = time[place] <= latest[node]
+                onwards = drive(duration[order[place - 1], node], 0.0, earliest[node], latest[node], 0)
+                here = join(window(time[place - 1], time[place - 1]), onwards)
+            time[place], fits = here.end, here.end <= latest[node]
             for other in range(size if fits else 0):
                 if served >> other & 1 == 0 and other != node:
-                    fits &= time[place] + quickest[node, other] <= latest[other]
+                    fits &= on_time(join(here, drive(quickest[node, other], 0.0, 0, latest[other], 0)))
         if fits:
             order[place] = node
             served |= 1 << node

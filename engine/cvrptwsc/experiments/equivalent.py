@@ -119,7 +119,7 @@ class _Equivalent:
         data, stops = self.problem.data, self.problem.n + 1
         legs = self.direct[:stops, :stops].copy()
         legs[0, 0] = True
-        ends = np.zeros((self.problem.m, stops, stops), dtype=np.bool_)
+        ends = np.zeros((self.problem.unplanned, stops, stops), dtype=np.bool_)
         for bit, u in enumerate(range(stops, len(self.names))):
             start = np.maximum(self.early[:stops] + self.problem.quickest[:stops, u], self.early[u])
             in_time = start[:, None] + data.duration[u, :stops] <= self.late[:stops]
@@ -128,7 +128,7 @@ class _Equivalent:
         return ends
 
     def _check_size(self, ends: Bools) -> None:
-        m, stops = self.problem.m, self.problem.n + 1
+        m, stops = self.problem.unplanned, self.problem.n + 1
         # An arc has a variable, a row each for its leg, time and load; a scenario has half of the ends.
         each = 4 * int(self.direct.sum()) + int(ends.sum()) // 2 + stops * (m * m // 4 + m + 4)
         if (entries := each * len(self.scenarios)) > MOST_ENTRIES:

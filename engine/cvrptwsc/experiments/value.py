@@ -16,8 +16,8 @@ from statistics import fmean, median_low, stdev
 from msgspec import Struct
 from msgspec.structs import replace
 
-from cvrptwsc.api.solving import evaluate, solve
-from cvrptwsc.methods.evaluation import route_afresh
+from cvrptwsc.api.evaluating import evaluate, route_afresh
+from cvrptwsc.api.solving import solve
 from cvrptwsc.model.instance import Day, Id, Instance
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE, Evaluation, Result, Route
 from cvrptwsc.model.scenarios import SampledScenarios, ScenarioSet, scenarios_of, with_orders

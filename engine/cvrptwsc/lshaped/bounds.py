@@ -75,6 +75,12 @@ class GlobalBounds:
             self.lower = min(bound, self.upper)
             self.tell()
 
+    def check(self, bound: float, cost: float) -> None:
+        """A bound on some days, against the cost of routes for them. It need not have made a cut."""
+        if self.sound and bound > cost * (1 + OPTIMALITY_TOLERANCE) + _LP_ERROR:
+            unit = self._problem.unit
+            raise InternalError(f"days cost {cost * unit:.10g}, below their bound {bound * unit:.10g}")
+
     def close(self) -> None:
         """The incumbent is the only plan, if there is one."""
         self.lower, self._from_lp = self.upper, False
@@ -121,7 +127,7 @@ class GlobalBounds:
     @property
     def _granule(self) -> float:
         """With nobody uncertain every cost is a sum of lengths, so a better plan is better by this much."""
-        return 0.0 if self._problem.m or len(self._recourse.weights) > 1 else self._problem.granule
+        return 0.0 if self._problem.unplanned or len(self._recourse.weights) > 1 else self._problem.granule
 
     def _margin(self, cost: float) -> float:
         """Far more than an LP's error."""

@@ -4,50 +4,27 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 
 from cvrptwsc.cuts.cut import Cut, Point
-from cvrptwsc.cuts.pool import Pool
-from cvrptwsc.lshaped.audit import Audit
-from cvrptwsc.lshaped.bounds import GlobalBounds
-from cvrptwsc.lshaped.heuristic import Heuristic
 from cvrptwsc.lshaped.insertion import STRATEGIES, InTree
-from cvrptwsc.lshaped.nodes import Nodes
-from cvrptwsc.lshaped.rounds import Rounds
-from cvrptwsc.lshaped.separators import Search, Separators
-from cvrptwsc.lshaped.subproblems import Subproblems
+from cvrptwsc.lshaped.parts import Parts
+from cvrptwsc.lshaped.separators import Search
 from cvrptwsc.masters.base import ChildNode, Probe
 from cvrptwsc.model.events import Fate
-from cvrptwsc.recourse.base import Recourse, Separation
+from cvrptwsc.recourse.base import Separation
 from cvrptwsc.routing.problem import Plan
 from cvrptwsc.runtime import timesplit
-from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.budget import Halted
 
 _MOST_REJECTIONS = 5
 """How often one node may return a plan that meets its cuts only within the LP's tolerance."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Parts:
-    """What the callbacks work with. All of it outlives the trees."""
-
-    control: Control
-    recourse: Recourse
-    pool: Pool
-    bounds: GlobalBounds
-    audit: Audit
-    rounds: Rounds
-    nodes: Nodes
-    subproblems: Subproblems
-    separators: Separators
-    stop: Callable[[], bool]
-
-
 class MasterCallbacks:
     """The insertion strategy is looked up at each call, so that it can change in mid-solve."""
 
-    def __init__(self, parts: Parts, heuristic: Heuristic) -> None:
-        self._parts, self._heuristic = parts, heuristic
+    def __init__(self, parts: Parts, stop: Halted, after_round: Callable[[], None]) -> None:
+        self._parts, self._stop, self._after_round = parts, stop, after_round
         self._control, self._bounds, self._pool = parts.control, parts.bounds, parts.pool
         self._strategies = {number: kind(parts.subproblems) for number, kind in STRATEGIES.items()}
         self.incumbents: list[Point] = []
@@ -68,8 +45,7 @@ class MasterCallbacks:
         self._parts.rounds.watch(probe)
 
     def halted(self) -> bool:
-        self._heuristic.collect()
-        return self._parts.stop() or (self._theta_trusted and not self._insertion.trusts_theta)
+        return self._stop() or (self._theta_trusted and not self._insertion.trusts_theta)
 
     def seconds_left(self) -> float:
         return self._control.seconds_left()
@@ -129,7 +105,7 @@ class MasterCallbacks:
             if self._rejections[self._bounds.nodes, point.plan] > _MOST_REJECTIONS:
                 return []
         if priced_out:
-            self._heuristic.after_round()
+            self._after_round()
         return cuts
 
     def add_cuts(self, point: Point, cuts: Sequence[Cut]) -> list[Cut]:

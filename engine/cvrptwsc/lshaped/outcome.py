@@ -10,13 +10,13 @@ from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import (
     OPTIMALITY_TOLERANCE,
     Evaluation,
+    Holdout,
     Result,
-    Seconds,
     Status,
     StopReason,
     relative_gap,
 )
-from cvrptwsc.runtime.assembly import assemble
+from cvrptwsc.runtime.assembly import Course, Verdict, assemble
 from cvrptwsc.runtime.control import Control
 
 _TOO_WIDE = "the lengths and probabilities range too widely for the LP's tolerances"
@@ -40,14 +40,13 @@ class Outcome:
     cuts: dict[str, int] = field(default_factory=dict)
     nodes: int = 0
     master_solves: int = 0
-    master_seconds: float = 0.0
-    recourse_seconds: float = 0.0
     root_bound: float | None = None
     """None until a second node is entered."""
     gave_up: tuple[StopReason, str] | None = None
     audit_failure: str | None = None
     infeasible: str | None = None
     """Why there is no plan."""
+    holdout: Holdout | None = None
 
     @property
     def cost(self) -> float:
@@ -82,24 +81,20 @@ def result_of(outcome: Outcome, instance: Instance, control: Control, *, running
         root = min(root, bound)
     elif outcome.nodes <= 1 and status == "optimal":
         root = bound
-    return assemble(
-        instance,
-        control.settings,
-        best,
-        status=status,
-        stopped_by="running" if running else stopped_by,
-        bound=None if bound == math.inf else bound,
-        gap=gap,
-        cuts=outcome.cuts,
-        nodes=outcome.nodes,
-        master_solves=outcome.master_solves,
-        seconds=Seconds(now, outcome.master_seconds, outcome.recourse_seconds),
-        reason=None if running else outcome.audit_failure or reason,
-        notices=control.notices,
-        time_split=control.split.seconds(now),
-        root_bound=root,
-        separators=control.separators,
-        switches=control.switches,
+    stopped_by, reason = ("running", None) if running else (stopped_by, outcome.audit_failure or reason)
+    verdict = Verdict(status, stopped_by, reason, None if bound == math.inf else bound, gap, root)
+    counts = outcome.nodes, outcome.master_solves
+    course = Course(
+        now,
+        control.split.seconds(now),
+        *counts,
+        control.separators,
+        control.switches,
+        outcome.cuts,
+        control.notices,
+    )
+    return structs.replace(
+        assemble(instance, control.settings, best, verdict, course), holdout=outcome.holdout
     )
 
 

@@ -12,29 +12,26 @@ _CHECKPOINT_SECONDS = 2.0
 
 
 class StoppingCriterion:
-    """Call it at each safe point. A bound above `enough` ends this pass, and not the solve."""
+    """Call it at each safe point."""
 
-    def __init__(
-        self,
-        control: Control,
-        bounds: GlobalBounds,
-        checkpoint: Callable[[], None] | None = None,
-        enough: float = math.inf,
-    ) -> None:
-        self._control, self._bounds, self._checkpoint, self._enough = control, bounds, checkpoint, enough
+    def __init__(self, control: Control, bounds: GlobalBounds) -> None:
+        self._control, self._bounds = control, bounds
+        self.checkpoint: Callable[[], None] | None = None
+        self.enough = math.inf
+        """A bound above this ends the pass, and not the solve."""
         self._saving = Pacer(control.now, _CHECKPOINT_SECONDS, first_at=_CHECKPOINT_SECONDS)
         self._yields = False
 
     def __call__(self) -> bool:
         control, bounds = self._control, self._bounds
         bounds.tell()
-        if self._checkpoint and self._saving.is_due(bounds.upper) and not control.is_over():
+        if self.checkpoint and self._saving.is_due(bounds.upper) and not control.is_over():
             with self._saving.chore(bounds.upper):
-                self._checkpoint()
+                self.checkpoint()
         capped = bounds.lower > bounds.ceiling
         if control.settings.gap and not capped and bounds.within(control.settings.gap):
             control.stop("gap")
         # Past its ceiling a bound gains nothing, so the pass with capped arcs gets half of the time.
         self._yields |= capped and bounds.incumbent is not None and control.seconds_left() < control.now()
-        self._yields |= bounds.lower > self._enough
+        self._yields |= bounds.lower > self.enough
         return control.poll() or self._yields

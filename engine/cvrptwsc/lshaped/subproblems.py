@@ -34,14 +34,11 @@ class Subproblems:
         self._audit, self._rounds = audit, rounds
         self.lower_bounds = recourse.lower_bounds(thesis=control.settings.bound == "thesis")
         """[group] The L of the Laporte–Louveaux cuts."""
-        self.seconds = 0.0
 
     def evaluate(self, plan: Plan) -> None:
         """Make the plan the incumbent if it is the best."""
         with self._timed():
-            cost = self._recourse.cost(plan)
-        with self._control.doing(timesplit.RECOURSE):
-            better = self._bounds.offer(plan, cost)
+            better = self._bounds.offer(plan, self._recourse.cost(plan))
         if better:
             self._audit.new_incumbent(self._recourse.true_point(plan))
             self._bounds.reconcile()
@@ -74,7 +71,5 @@ class Subproblems:
         family = self._recourse.strong_family(on_routes=on_routes) if strong else "laporte_louveaux"
         with self._control.doing(timesplit.separating(family) if separating else timesplit.RECOURSE):
             yield
-        spent = self._control.now() - began
-        self.seconds += spent
         if separating:
-            self._rounds.seconds[family] += spent
+            self._rounds.seconds[family] += self._control.now() - began

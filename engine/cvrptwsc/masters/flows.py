@@ -19,6 +19,7 @@ from cvrptwsc.masters.flow_probe import BranchingClock, FlowProbe
 from cvrptwsc.masters.tree import Answer, Tree, guarded
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path, Plan
+from cvrptwsc.routing.segment import has_room, loaded
 from cvrptwsc.runtime import timesplit
 
 _PARAMETERS = {
@@ -129,8 +130,8 @@ class FlowTree:
             return point, []
         point.x = whole
         routes, subtours = _trace(whole)
-        data = self.context.problem.data
-        overloaded = [route for route in routes if data.demand[list(route)].sum() > data.capacity]
+        d = self.context.problem.data
+        overloaded = [route for route in routes if not has_room(d, loaded(d.demand[list(route)].sum()))]
         faults = [self._capacity.cut(customers) for customers in (*subtours, *overloaded)]
         faults += [cut for route in routes for cut in self._paths.of_route(route)]
         if not faults:

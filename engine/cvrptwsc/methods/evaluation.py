@@ -1,4 +1,4 @@
-"""A plan with all its scenarios, in the file's ids and units."""
+"""Evaluating a plan that is given: by route tables where they reach, and else day by day."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -6,21 +6,23 @@ from contextlib import suppress
 
 from msgspec import structs
 
+from cvrptwsc.lshaped.evaluation import evaluation_of
 from cvrptwsc.methods.warm_up import warm_up
-from cvrptwsc.model.errors import InputError, InternalError
-from cvrptwsc.model.instance import Day, Id, Instance
-from cvrptwsc.model.result import Evaluation, Holdout, Route, Scenario, tidy
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import Id, Instance
+from cvrptwsc.model.result import Evaluation, Holdout, Route
 from cvrptwsc.model.scenarios import ListedScenarios, SampledScenarios, ScenarioSet, scenarios_of
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.model.statistics import estimate_of
 from cvrptwsc.model.variation import with_history
 from cvrptwsc.model.wording import customers_named
-from cvrptwsc.recourse.base import Detours, Recourse
-from cvrptwsc.recourse.choice import recourse_for
-from cvrptwsc.recourse.days.recourse import DayRecourse, day_named
+from cvrptwsc.recourse.base import Recourse
+from cvrptwsc.recourse.choice import SubsetRecourse, has_tables
+from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
+from cvrptwsc.recourse.days.outing import detours_of
+from cvrptwsc.recourse.days.recourse import day_named
 from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, quantities_of
 from cvrptwsc.recourse.days.state import OPTIONAL, REQUIRED
-from cvrptwsc.recourse.days.unforeseen import Effort, serve_days
 from cvrptwsc.routing.check import check_evaluation, plan_fault
 from cvrptwsc.routing.problem import Plan, Problem, arcs_of
 from cvrptwsc.runtime.control import Control
@@ -51,9 +53,10 @@ def given_plan(
     """
     problem, named, evaluation = recourse.problem, tuple(tuple(route) for route in routes if len(route)), None
     reason = plan_fault(problem.instance, named)
-    if reason is None and (strict or not (isinstance(recourse, DayRecourse) or recourse.is_slow)):
+    tables = has_tables(recourse.scenarios)
+    if reason is None and (strict or (tables and not recourse.is_slow)):
         reason = recourse.failure(problem.plan_of(named))
-    if problem.shortest_long < math.inf and not isinstance(recourse, DayRecourse):
+    if problem.shortest_long < math.inf and tables:
         evaluation = evaluate_routes(Problem(problem.stated), named)
         reason = evaluation.reason
     if reason is not None:
@@ -71,30 +74,6 @@ def judged_on_holdout(instance: Instance, routes: tuple[Route, ...], seed: int, 
         sum(len(getattr(day, name)) for day in days.scenarios) for name in ("moved", "unserved")
     )
     return Holdout(days=len(days.scenarios), expected_cost=days.expected_cost, moved=moved, unserved=unserved)
-
-
-def route_afresh(
-    instance: Instance, days: Sequence[Day], seed: int = 0, workers: Workers | None = None
-) -> Evaluation:
-    """Each day routed with no plan to keep to. Unless `exact`, the costs are a heuristic's.
-
-    It is the evaluation of an empty plan, but the regulars go to a carrier only as a last resort.
-    """
-    problem, planned = Problem(with_history(instance, days)), {site.id for site in instance.planned}
-    return evaluate_routes(problem, (), Settings(seed=seed), workers, planned)
-
-
-def checked_evaluation(recourse: Recourse, plan: Plan, detours: Detours, cost: float) -> Evaluation:
-    """Of an incumbent, which must drive the `cost` that the solver took it to have."""
-    problem, found = recourse.problem, _evaluation_of(recourse.problem, recourse.scenarios, plan, detours)
-    if problem.long_arcs == "capped":  # Its lengths are not the instance's, and the caller evaluates it anew.
-        return found
-    check_evaluation(problem.instance, found, recourse.scenarios)
-    if not math.isclose((found.expected_cost or 0.0) / problem.unit, cost, rel_tol=1e-9, abs_tol=1e-9):
-        raise InternalError(
-            f"the plan was taken to cost {cost * problem.unit}, and drives {found.expected_cost}"
-        )
-    return found
 
 
 def evaluate_routes(
@@ -142,10 +121,10 @@ def _evaluate(
         )
     elif scenarios.source == "sampled":
         scenarios = SampledScenarios(instance, settings.samples or _FRESH_DAYS, settings.seed, "fresh")
-    elif not isinstance(recourse := recourse_for(problem, control), DayRecourse):
-        plan = problem.plan_of(named)
+    elif has_tables(scenarios):
+        plan, recourse = problem.plan_of(named), SubsetRecourse(problem, control)
         with suppress(MemoryError):
-            evaluation = _evaluation_of(
+            evaluation = evaluation_of(
                 problem, scenarios, plan, recourse.detours(plan), recourse.failure(plan)
             )
             if evaluation.reason is None:
@@ -176,8 +155,9 @@ def _by_days(
     effort = Effort(steps_each, min(_MENDING_WORK, _STEP_WORK * steps / len(quantities)), not sampled)
     roles = router.roles(quantities)
     roles[(roles == OPTIONAL) & [id_ in required for id_ in problem.ids]] = REQUIRED
-    detours, exact = serve_days(problem, router, plan, quantities, roles, seed, workers, effort)
-    evaluation = structs.replace(_evaluation_of(problem, scenarios, plan, detours), exact=exact)
+    outings = DayEvaluator(router, plan, effort).route(quantities, seed, workers, roles=roles)
+    detours, exact = detours_of(plan, outings, quantities), all(outing.exact for outing in outings)
+    evaluation = structs.replace(evaluation_of(problem, scenarios, plan, detours), exact=exact)
     check_evaluation(problem.instance, evaluation, scenarios, foreseen=False)
     for number, day in enumerate(evaluation.scenarios):
         if day.cost is None:
@@ -189,46 +169,3 @@ def _by_days(
             evaluation, estimate=estimate_of([day.cost or 0.0 for day in evaluation.scenarios])[1]
         )
     return evaluation
-
-
-def _evaluation_of(
-    problem: Problem, scenarios: ScenarioSet, plan: Plan, detours: Detours, reason: str | None = None
-) -> Evaluation:
-    """Costs are summed from the routes that each scenario drives. `reason` is why the plan fails."""
-    routes, lengths = tuple(map(problem.named, plan)), [problem.length([path]) for path in plan]
-    options = [(place, problem.named(path), problem.length([path])) for place, path in detours.routes]
-    listed, expected = [], 0.0
-    for number, (weight, used) in enumerate(zip(scenarios.weights, detours.driven, strict=True)):
-        own, parts = list(routes), list(lengths)
-        for place, route, far in map(options.__getitem__, used):
-            if place < 0:
-                own.append(route)
-                parts.append(far)
-            else:
-                own[place], parts[place] = route, far
-        unserved, failed = detours.unserved.get(number, ()), number in detours.failed
-        cost = (
-            math.inf
-            if failed
-            else sum(parts) + sum(problem.penalty if u > problem.n else math.inf for u in unserved)
-        )
-        expected += weight * cost
-        listed.append(
-            Scenario(
-                present=scenarios.present(number),
-                probability=weight,
-                cost=tidy(cost * problem.unit) if cost < math.inf else None,
-                routes=() if failed else tuple(own),
-                name=scenarios.name(number),
-                moved=problem.named(detours.moved.get(number, ())),
-                unserved=problem.named(unserved),
-            )
-        )
-    return Evaluation(
-        routes=routes,
-        expected_cost=tidy(expected * problem.unit) if expected < math.inf else None,
-        first_stage_cost=tidy(problem.length(plan) * problem.unit),
-        scenarios=tuple(listed),
-        reason=reason,
-        scenario_source=scenarios.source,
-    )

@@ -18,7 +18,7 @@ def why_no_plan(problem: Problem, control: Control, solve: Callable[[Instance, S
     deadline = control.now() + min(_SECONDS_TO_EXPLAIN, control.seconds_left())
 
     def fails(present: Path) -> bool:
-        if problem.m == 0:
+        if problem.unplanned == 0:
             return True
         if control.now() >= deadline or control.stopped_by:
             return False

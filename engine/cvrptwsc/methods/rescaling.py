@@ -10,12 +10,11 @@ import math
 from dataclasses import replace
 
 from cvrptwsc.lshaped.outcome import Outcome
-from cvrptwsc.methods.choice import method_for
-from cvrptwsc.methods.enumerated import Watchers
+from cvrptwsc.lshaped.parts import Watchers
+from cvrptwsc.methods.choice import method_for, run_pass
 from cvrptwsc.methods.evaluation import evaluate_routes
 from cvrptwsc.model.events import Bounds, Incumbent
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE, Evaluation
-from cvrptwsc.recourse.choice import recourse_for
 from cvrptwsc.routing.infeasibility import obvious_reason
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.control import Control
@@ -42,8 +41,8 @@ def close_the_gap(
         if obvious_reason(capped):
             return replace(outcome, bound=math.inf)
         with control.muted():
-            method = method_for(recourse_for(capped, control), control, Watchers(), workers, _OUTGROWN)
-            later = method.run(None if outcome.best is None else capped.plan_of(outcome.best.routes))
+            plan = None if outcome.best is None else capped.plan_of(outcome.best.routes)
+            later = run_pass(method_for(capped, control), control, Watchers(), workers, plan, _OUTGROWN)
         outcome = replace(
             _with_plan(outcome, later.best and evaluate_routes(problem, later.best.routes)),
             bound=max(bound, later.bound or 0.0),

@@ -4,28 +4,19 @@ The day search finds it on a sample, and then routes every scenario. Those route
 not be the cheapest, so their cost is an upper bound.
 """
 
-import math
-import time
-from typing import NamedTuple
-
 import numpy as np
 
+from cvrptwsc.lshaped.parts import Parts
+from cvrptwsc.methods.warm_up import kernels_are_ready
 from cvrptwsc.model.scenarios import SampledScenarios
-from cvrptwsc.recourse.base import Detours, Recourse
-from cvrptwsc.recourse.days.fresh import restricted
-from cvrptwsc.recourse.days.routes import (
-    STEPS_EACH,
-    DayRouter,
-    day_seeds,
-    detours_of,
-    quantities_of,
-)
-from cvrptwsc.recourse.days.search_thread import DaySearch
-from cvrptwsc.recourse.days.selection import SearchDays
-from cvrptwsc.routing.arrays import Floats
+from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
+from cvrptwsc.recourse.days.outing import detours_of
+from cvrptwsc.recourse.days.plan_search import DaySearch
+from cvrptwsc.recourse.days.plan_state import SearchedDays
+from cvrptwsc.recourse.days.routes import DayRouter, quantities_of, with_everyone
 from cvrptwsc.routing.problem import Plan
-from cvrptwsc.runtime.budget import Halted
-from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime import timesplit
+from cvrptwsc.runtime.budget import Budget
 
 _DAYS = 48
 _FINISHING = 1.5e-6
@@ -37,47 +28,31 @@ _ROUTING = 0.1
 _MOST_STEPS = 2e6
 
 
-class Routed(NamedTuple):
-    plan: Plan
-    extra: Floats  # [scenario]
-    detours: Detours
-
-
-def plan_by_days(recourse: Recourse, control: Control, start: Plan | None, halted: Halted) -> Routed | None:
-    """None if no plan was found that serves every scenario."""
-    problem, seconds, seed = recourse.problem, control.seconds_left(), control.settings.seed
-    router, quantities = DayRouter(problem), quantities_of(problem, recourse.scenarios)
+def offer_plan_by_days(parts: Parts, start: Plan | None) -> Plan | None:
+    """Make it the incumbent. None if no plan was found that serves every scenario."""
+    problem, control = parts.problem, parts.control
+    if not kernels_are_ready(control, days=True):
+        return None
+    seconds, seed = control.seconds_left(), control.settings.seed
+    router, quantities = DayRouter(problem), quantities_of(problem, parts.recourse.scenarios)
     sample = quantities_of(
         problem, SampledScenarios(problem.instance, _DAYS, seed, "search", stratified=True)
     )
-    weights = np.append(np.full(_DAYS, 1 / _DAYS), 0.0)
-    days = SearchDays(router, np.vstack([sample, problem.data.demand]), weights, math.inf, seed)
-    search = DaySearch(problem, router, days, control)
-    searching = _SEARCHING * max(seconds / 2, seconds - _FINISHING * quantities.size)
-    deadline = control.now() + searching
-    try:
-        search.first_plan(start, searching / 4, halted)
-        search.ask_pyvrp(searching, halted)
-        search.begin(deadline - control.now(), counted=True)
-        while search.running and not halted():
-            time.sleep(0.01)
-    finally:
-        search.finish()
-    if (best := search.take()) is None:
-        return None
-    found = days.completed(best, last=False)
+    search = DaySearch(router, SearchedDays(*with_everyone(problem, sample)), seed)
     spare = max(0.0, seconds - _FINISHING * quantities.size)
-    steps = 0.0 if control.is_over() else min(_MOST_STEPS, _ROUTING * spare / router.step_seconds)
-    served = router.serve(
-        found.plan, quantities, day_seeds(seed, len(quantities)), router.affordable(quantities, steps)
-    )
-    paths, costs = served.paths(len(problem.sites)), served.costs
-    for number in np.flatnonzero(costs == math.inf).tolist():
-        paths[number], costs[number] = restricted(problem, found.days[-1], quantities[number])
-        if paths[number] is None:
-            again = router.serve(found.plan, quantities[[number]], day_seeds(seed, 1), 5 * STEPS_EACH)
-            paths[number], costs[number] = again.paths(len(problem.sites))[0], again.costs[0]
-        if paths[number] is None:
+    budget = Budget(seconds=_SEARCHING * max(seconds / 2, spare), halted=parts.stop, clock=control.now)
+    with control.doing(timesplit.SEARCH):
+        search.start(start, budget.part(seconds=budget.seconds_left / 4))
+        search.ask_pyvrp(budget)
+        search.improve(None, budget.part(search.first_work))
+        if (best := search.best) is None:
             return None
-    detours = detours_of(found.plan, paths, router.roles(quantities), problem.n)
-    return Routed(found.plan, costs - problem.length(found.plan), detours)
+        steps = 0.0 if control.is_over() else min(_MOST_STEPS, _ROUTING * spare / router.step_seconds)
+        effort = Effort(router.affordable(quantities, steps))
+        outings = DayEvaluator(router, best.plan, effort, best.outings()[-1].paths).route(quantities, seed)
+    costs = np.array([outing.cost for outing in outings])
+    routed = costs - problem.length(best.plan), detours_of(best.plan, outings, quantities)
+    if not parts.bounds.offer(best.plan, float(parts.recourse.weights @ costs), routed):
+        return None
+    parts.bounds.reconcile()
+    return best.plan

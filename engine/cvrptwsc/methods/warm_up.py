@@ -22,7 +22,7 @@ from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import ReducedCosts, no_optional_visits
 from cvrptwsc.pricing.search import Level, Pricing
 from cvrptwsc.recourse.choice import warm_up_tables
-from cvrptwsc.recourse.days.warm_up import warm_up_days, warm_up_plans
+from cvrptwsc.recourse.days.warm_up import warm_up_days, warm_up_mending, warm_up_plans
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.child import Channel
 from cvrptwsc.runtime.control import Control
@@ -58,7 +58,13 @@ def _plan_kernels() -> None:
     warm_up_plans(_problem())
 
 
-_PARTS = (_pricing_kernels, _other_kernels, _day_kernels, _plan_kernels)
+def _mending_kernels() -> None:
+    warm_up_mending(_problem())
+
+
+_PARTS = (_pricing_kernels, _other_kernels, _day_kernels, _plan_kernels, _mending_kernels)
+_TURNS = ((0, 1), (2,), (3, 4))
+"""The parts of a turn are compiled side by side. They find the kernels of earlier turns in the cache."""
 _ALWAYS = 2
 """The other parts serve only listed and sampled days, and are compiled when those are first met."""
 _loaded: set[int] = set()
@@ -79,9 +85,8 @@ def is_compiled(*, days: bool = False) -> bool:
 def warm_up(halted: Callable[[], bool] = lambda: False, *, days: bool = False) -> None:
     """Make the kernels ready to run, unless `halted` says to stop first."""
     missing = _missing(days)
-    # A later part calls kernels of the earlier ones, and so finds them in the cache.
-    for turn in ([p for p in missing if p < _ALWAYS], *([p] for p in missing if p >= _ALWAYS)):
-        if turn and not _compile(turn, halted):
+    for turn in _TURNS:
+        if (parts := [part for part in turn if part in missing]) and not _compile(parts, halted):
             return
     # This loads from the cache, and compiles whatever a child failed to.
     for part in missing:

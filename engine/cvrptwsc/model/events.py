@@ -44,10 +44,13 @@ class Started(_Event, frozen=True):
     groups: tuple[int, ...]
 
 
+PhaseName = Literal["compiling", "searching", "solving", "checking", "bounding", "estimating"]
+
+
 class Phase(_Event, frozen=True):
     """The engine turned to other work."""
 
-    name: Literal["compiling", "searching", "solving", "checking", "bounding", "estimating"]
+    name: PhaseName
 
 
 class Notice(_Event, frozen=True):

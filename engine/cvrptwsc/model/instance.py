@@ -14,7 +14,7 @@ Id = int | str
 
 MAX_CUSTOMERS = 2000
 MAX_ENUMERATED = 14
-"""With more uncertain customers, scenarios are sampled."""
+"""The most unplanned customers that route tables take. With more uncertain ones, scenarios are sampled."""
 MAX_DAYS = 5000
 MAX_CUSTOMER_DAYS = 4_000_000
 """The days times the customers. The search keeps routes for each."""

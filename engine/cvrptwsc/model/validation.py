@@ -24,10 +24,12 @@ _FIELDS = {
 }
 
 
-def checked(instance: Instance) -> Instance:
+def checked(instance: Instance, samples: int | None = None) -> Instance:
     """Valid, with the distances and times that its fields ask for, and a `source` only if that is true."""
     from cvrptwsc.model.measuring import measured, unmeasured  # Readers need no NumPy.
 
+    if fault := too_many_days(samples or 0, len(instance.customers)):
+        raise InputError(f"with --samples {samples} {fault}; ask for fewer")
     if is_as_read(instance):
         validate(instance)
         return instance
@@ -112,7 +114,7 @@ def _faults(instance: Instance) -> Iterator[str]:
     if instance.speed is not None and (not isinstance(instance.speed, int | Fraction) or instance.speed <= 0):
         yield f"the speed is {instance.speed!r}; give an int or a Fraction above 0"
     for k, site in enumerate(instance.sites if instance.great_circle else ()):
-        if abs(site.y or 0) > 90 or abs(site.x or 0) > 360:
+        if abs(float(site.y or 0)) > 90 or abs(float(site.x or 0)) > 360:
             yield f"{label(site.id, k == 0)} is off the globe; x is the longitude, and y the latitude"
     if instance.durations is not None:
         yield from _matrix_faults(instance.durations, instance.sites)

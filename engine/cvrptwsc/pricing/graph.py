@@ -6,8 +6,8 @@ from cvrptwsc.pricing.gains import BARRED, TermTable, arc_carriers, gains, tabul
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import ARC, Direction, Links, OptionalVisits, ReducedCosts, Rules
 from cvrptwsc.pricing.split import Split
-from cvrptwsc.routing.arrays import Bools, Floats, Ints, Records
-from cvrptwsc.routing.problem import NEVER, Problem
+from cvrptwsc.routing.arrays import NEVER, Bools, Floats, Ints, Records
+from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.jit import kernel
 
 
@@ -146,7 +146,7 @@ class PricingGraph:
         turned, legs = arcs[order], self._legs.copy()
         first = np.searchsorted(turned["head"], nodes)
         turned["head"] = tails[order]
-        legs["time"], legs["latest"] = -self._legs["latest"], -self._legs["time"]
+        legs["end"], legs["latest"] = -self._legs["latest"], -self._legs["end"]
         shift = np.full(len(demand), -split.high)
         return forward, Direction(
             first, turned, legs, -problem.latest, -problem.earliest, shift, *self._links[1]

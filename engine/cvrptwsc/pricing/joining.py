@@ -17,8 +17,9 @@ from cvrptwsc.pricing.records import (
     Rules,
     Store,
 )
-from cvrptwsc.pricing.states import carry, gain, has_room, joint_gain
-from cvrptwsc.routing.arrays import Bools, Records, as_int
+from cvrptwsc.pricing.states import can_store, carry, from_there, gain, joint_gain, over, so_far
+from cvrptwsc.routing.arrays import NEVER, Bools, Records, as_int
+from cvrptwsc.routing.segment import fits, join
 from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
@@ -26,12 +27,12 @@ trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 @inline_kernel
 def arrival(way: Direction, rules: Rules, label: Records, arc: Records) -> int:
-    """When `label` starts service at the head of `arc`; past its due time if it may not go there."""
-    head = arc["head"]
-    slot = rules.slot[label["node"], head]
-    if (slot >= 0 and label["memory"] >> slot & 1) or label["load"] + rules.demand[head] > rules.capacity:
-        return int(way.due[head] + 1)
-    return int(max(label["time"] + arc["duration"], way.ready[head]))
+    """When `label` starts service at the head of `arc`; NEVER if it may not go there."""
+    slot = rules.slot[label["node"], arc["head"]]
+    if slot >= 0 and label["memory"] >> slot & 1:
+        return NEVER
+    reached = join(so_far(label["time"], label["load"]), over(way, rules, arc))
+    return reached.end if fits(rules, reached) else NEVER
 
 
 @inline_kernel
@@ -88,14 +89,16 @@ def find_partner(
     chosen, end = -1, -1
     if other.sizes[head] == 0 or own + other.buckets[head, 0]["best"] >= limit:
         return limit, chosen
-    time, memory = arrival(way, rules, label, arc), remembered(rules, label, head)
-    room, cost = rules.capacity - label["load"], label["cost"] + arc["cost"]
+    # The partner has the load of the head.
+    reached, memory = so_far(arrival(way, rules, label, arc), label["load"]), remembered(rules, label, head)
+    cost = label["cost"] + arc["cost"]
     for place in range(other.sizes[head]):
         key = other.buckets[head, place]
         if own + key["best"] >= limit:
             break
         store.counts[WORK] += 1
-        if not (time + key["time"] <= 0) & (key["load"] <= room) & (key["memory"] & memory == 0):
+        whole = join(reached, from_there(key["time"], key["load"]))
+        if not fits(rules, whole) & (key["memory"] & memory == 0):
             continue
         penalty = shared_penalty(rules, store, at, other, key["label"])
         if len(way.link_cost) > 1:
@@ -107,7 +110,7 @@ def find_partner(
             partner = other.labels[key["label"]]
             value = cost + penalty + partner["cost"]
             value -= joint_gain(
-                rules, store, end, room - key["load"], label["anchors"] | partner["anchors"], other, partner
+                rules, store, end, whole.load, label["anchors"] | partner["anchors"], other, partner
             )
             if value < limit:
                 limit, chosen = value, key["label"]
@@ -117,7 +120,7 @@ def find_partner(
 
 
 @kernel
-def join(
+def join_labels(
     way: Direction,
     rules: Rules,
     store: Store,
@@ -144,11 +147,11 @@ def join(
             for k in range(way.first[node], way.first[node + 1]):
                 arc = way.arcs[k]
                 head, time = arc["head"], arrival(way, rules, label, arc)
-                if time > way.due[head] or (not listing and needed[node, head]):
+                if time == NEVER or (not listing and needed[node, head]):
                     continue
                 if head and progress(way, rules, label, head, time) <= middle:
                     continue
-                if not has_room(store, label, arc):
+                if not can_store(store, label, arc):
                     return FULL
                 cost, partner = find_partner(way, rules, store, at, arc, other, value, listing)
                 if partner >= 0 and listing:

@@ -28,8 +28,8 @@ from cvrptwsc.pricing.records import (
     Rules,
     Store,
 )
-from cvrptwsc.pricing.states import carry, gain, has_room, outgains_by_at_most
-from cvrptwsc.routing.arrays import Records, as_bool, as_int
+from cvrptwsc.pricing.states import can_store, carry, gain, outgains_by_at_most
+from cvrptwsc.routing.arrays import NEVER, Records, as_bool, as_int
 from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 _TIE = 1e-10
@@ -211,16 +211,12 @@ def extend_labels(
             arc = way.arcs[k]
             head, time = arc["head"], arrival(way, rules, label, arc)
             store.counts[WORK] += 4
-            if (
-                head == 0
-                or time > way.due[head]
-                or not after < progress(way, rules, label, head, time) <= until
-            ):
+            if head == 0 or time == NEVER or not after < progress(way, rules, label, head, time) <= until:
                 continue
             if (
                 store.counts[LABELS] + 1 >= len(store.labels)
                 or store.sizes[head] == store.buckets.shape[1]
-                or not has_room(store, label, arc)
+                or not can_store(store, label, arc)
             ):
                 # Extending the label again later only makes copies, which are dominated.
                 _push(store, label["time"], at)

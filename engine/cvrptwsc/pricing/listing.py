@@ -11,9 +11,10 @@ import numpy as np
 from cvrptwsc.pricing.joining import arrival, find_partner
 from cvrptwsc.pricing.labelling import write_label
 from cvrptwsc.pricing.records import DONE, FULL, LABELS, PAUSED, STATES, WORK, Direction, Rules, Store
-from cvrptwsc.pricing.states import has_room
-from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_bool, as_int
+from cvrptwsc.pricing.states import can_store
+from cvrptwsc.routing.arrays import NEVER, Bools, Data, Floats, Ints, Records, as_bool, as_int
 from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.routing.segment import SEGMENT, departure, fits, join, keep_segment, segment_in, step
 from cvrptwsc.runtime.jit import kernel
 
 _MOST_STOPS = 20
@@ -21,12 +22,11 @@ _MOST_STOPS = 20
 
 
 class Listing(NamedTuple):
-    """The route under way is the store's labels, one a stop. Its true load is kept here, since the labels'
-    may be relaxed."""
+    """The route under way is the store's labels, one a stop. It is also kept as a segment, since the labels'
+    rules may be relaxed."""
 
     needed: Bools  # [node, node], the arcs to try
-    demand: Ints  # [node]
-    room: Ints  # [label], the load that is free
+    driven: Records  # [label]
     tried: Ints  # [label], how many of its arcs
     visited: Bools  # [node]
     stops: Ints  # of the routes found, end to end
@@ -51,8 +51,7 @@ def new_listing(problem: Problem, needed: Bools, most: int) -> Listing:
     size = problem.n + 1
     return Listing(
         needed=needed,
-        demand=problem.data.demand,
-        room=np.full(size, problem.data.capacity, dtype=np.int64),
+        driven=np.array([departure(problem.data)] * size, dtype=SEGMENT),
         tried=np.zeros(size, dtype=np.int64),
         visited=np.zeros(size, dtype=np.bool_),
         stops=np.empty(most * _MOST_STOPS, dtype=np.int64),
@@ -64,7 +63,7 @@ def new_listing(problem: Problem, needed: Bools, most: int) -> Listing:
 
 @kernel
 def list_routes(
-    way: Direction, rules: Rules, store: Store, other: Store, out: Listing, limit: float, work: int
+    d: Data, way: Direction, rules: Rules, store: Store, other: Store, out: Listing, limit: float, work: int
 ) -> int:
     """`store` starts with the label at the depot, and `other` has the backward labels."""
     while store.counts[LABELS]:
@@ -79,21 +78,22 @@ def list_routes(
             store.counts[LABELS] = at
             continue
         arc = way.arcs[way.first[node] + out.tried[at]]
-        if not has_room(store, label, arc):
+        if not can_store(store, label, arc):
             return FULL
         out.tried[at] += 1
         store.counts[WORK] += 2
         head = as_int(arc["head"])
-        if not out.needed[node, head] or out.visited[head] or out.demand[head] > out.room[at]:
+        if not out.needed[node, head] or out.visited[head]:
             continue
-        time = arrival(way, rules, label, arc)
-        if time > way.due[head]:
+        time, driven = arrival(way, rules, label, arc), join(segment_in(out.driven[at]), step(d, node, head))
+        if time == NEVER or not fits(d, driven):
             continue
         store.counts[WORK] += 10
         value, partner = find_partner(way, rules, store, at, arc, other, limit, as_bool(False))
         if partner >= 0 and head:
             write_label(way, rules, store, at, arc, time)
-            out.room[at + 1], out.tried[at + 1], out.visited[head] = out.room[at] - out.demand[head], 0, True
+            keep_segment(out.driven[at + 1], driven)
+            out.tried[at + 1], out.visited[head] = 0, True
             store.counts[LABELS] += 1
         elif partner >= 0:
             route = out.found[0]

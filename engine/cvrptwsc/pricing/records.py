@@ -8,17 +8,10 @@ from numpy.typing import NDArray
 
 from cvrptwsc.pricing.gains import DualTerms, TermTable
 from cvrptwsc.routing.arrays import Floats, Ints, Records
+from cvrptwsc.routing.segment import TIMING
 
-LEG = np.dtype(
-    [
-        ("detour", np.float64),
-        ("time", np.int64),
-        ("span", np.int64),
-        ("latest", np.int64),
-        ("served", np.int64),
-    ]
-)
-"""Leaving at t ≤ `latest`, service at the arc's head starts at max(t + `span`, `time`)."""
+LEG = np.dtype([*TIMING.descr, ("detour", np.float64), ("served", np.int64)])
+"""A way from an arc's tail to its head through unplanned customers."""
 
 ARC = np.dtype(
     [

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.pricing.graph import PricingGraph
-from cvrptwsc.pricing.joining import join
+from cvrptwsc.pricing.joining import join_labels
 from cvrptwsc.pricing.labelling import extend_labels
 from cvrptwsc.pricing.listing import list_routes, new_listing
 from cvrptwsc.pricing.records import (
@@ -29,8 +29,8 @@ from cvrptwsc.pricing.records import (
 )
 from cvrptwsc.pricing.split import split_of
 from cvrptwsc.pricing.stores import enlarged, new_store, requeue, restarted
-from cvrptwsc.routing.arrays import Bools, Records
-from cvrptwsc.routing.problem import NEVER, Path, Problem
+from cvrptwsc.routing.arrays import NEVER, Bools, Records
+from cvrptwsc.routing.problem import Path, Problem
 
 NEGATIVE = -1e-6
 """A reduced cost counts as negative below this."""
@@ -59,9 +59,9 @@ class Level(NamedTuple):
 HEURISTICS = (
     Level(degree=8, heuristic_dominance=True),
     Level(heuristic_dominance=True),
-    Level(degree=12, width=40),
+    Level(degree=12, width=40, compares_states=False),
 )
-"""For labels without states, the cheapest first."""
+"""The cheapest first."""
 
 
 class Found(NamedTuple):
@@ -79,7 +79,7 @@ class Pricing:
     """Keeps the label stores and the middle time from one search to the next."""
 
     def __init__(self, problem: Problem, halted: Callable[[], bool], *, two_cores: bool = False) -> None:
-        self._problem, self._halted = problem, halted
+        self.problem, self.halted = problem, halted
         self._second = ThreadPoolExecutor(1, "pricing") if two_cores else None
         self._took: dict[Level, int] = {}
         self._stores = [new_store(problem.n + 1), new_store(problem.n + 1)]
@@ -147,13 +147,13 @@ class Pricing:
         known = self._needed
         needed = known[1] if known and known[0] >= limit else self.needed_arcs(limit, budget)
         way, rules, forward = self._ways[_FORWARD], self._rules, self._stores[_FORWARD]
-        listing = new_listing(self._problem, needed, most)
+        listing = new_listing(self.problem, needed, most)
         self._stores[_FORWARD] = restarted(new_store(len(needed)), rules.members.shape[1], int(way.ready[0]))
         try:
             self._run(
                 {
                     _FORWARD: lambda: list_routes(
-                        way, rules, *self._pair(_FORWARD), listing, limit, _WORK_PER_POLL
+                        self.problem.data, way, rules, *self._pair(_FORWARD), listing, limit, _WORK_PER_POLL
                     )
                 }
             )
@@ -168,7 +168,11 @@ class Pricing:
         found["value"], found["forward"] = limit, -1
         way, rules = self._ways[_FORWARD], self._rules
         self._run(
-            {_FORWARD: lambda: join(way, rules, *self._pair(_FORWARD), middle, found, needed, _WORK_PER_POLL)}
+            {
+                _FORWARD: lambda: join_labels(
+                    way, rules, *self._pair(_FORWARD), middle, found, needed, _WORK_PER_POLL
+                )
+            }
         )
         return found
 
@@ -199,7 +203,7 @@ class Pricing:
                 if status == FULL:
                     self._stores[side] = enlarged(self._stores[side])
             steps = {side: step for side, step in steps.items() if statuses[side] != DONE}
-            if steps and (self._halted() or self.work > self._until):
+            if steps and (self.halted() or self.work > self._until):
                 raise CutShortError
         return works
 

@@ -7,7 +7,32 @@ of the route does after b, it can then do after a.
 from cvrptwsc.pricing.gains import BARRED, fill, raise_to_gain, raise_to_route_gain, total
 from cvrptwsc.pricing.records import STATES, WORK, Direction, Rules, Store
 from cvrptwsc.routing.arrays import Records
+from cvrptwsc.routing.segment import Segment, drive, fits, join
 from cvrptwsc.runtime.jit import inline_kernel
+
+
+@inline_kernel
+def so_far(time: int, load: int) -> Segment:
+    """A label or a state, which keeps only what can hinder its way on."""
+    return Segment(time, time, 0, load, 0.0)
+
+
+@inline_kernel
+def from_there(time: int, load: int) -> Segment:
+    """The same for one of the other direction."""
+    return drive(0, 0.0, -time, -time, load)
+
+
+@inline_kernel
+def over(way: Direction, rules: Rules, arc: Records) -> Segment:
+    head = arc["head"]
+    return drive(arc["duration"], 0.0, way.ready[head], way.due[head], rules.demand[head])
+
+
+@inline_kernel
+def over_leg(arc: Segment, leg: Records) -> Segment:
+    """The times of a leg keep to the window of its arc's head."""
+    return Segment(leg["end"], leg["latest"], leg["span"], arc.load, 0.0)
 
 
 @inline_kernel
@@ -36,7 +61,7 @@ def _keep(rules: Rules, states: Records, first: int, end: int, served: int, time
 
 
 @inline_kernel
-def has_room(store: Store, label: Records, arc: Records) -> bool:
+def can_store(store: Store, label: Records, arc: Records) -> bool:
     """Whether the states of `label` fit the store once carried over `arc`."""
     most = (label["end_state"] - label["first_state"]) * (arc["end_leg"] - arc["first_leg"] + 1)
     return bool(store.counts[STATES] + most <= len(store.states))
@@ -45,23 +70,23 @@ def has_room(store: Store, label: Records, arc: Records) -> bool:
 @inline_kernel
 def carry(way: Direction, rules: Rules, store: Store, label: Records, arc: Records) -> int:
     """Write the states that `label` has after `arc` past the used part of the store. Returns their end."""
-    head = arc["head"]
-    room = rules.capacity - label["load"] - rules.demand[head]
     first = end = store.counts[STATES]
     for at in range(label["first_state"], label["end_state"]):
         state = store.states[at]
         for option in range(arc["first_leg"] - 1, arc["end_leg"]):
-            served, detour = state["served"], state["detour"]
-            if option < arc["first_leg"]:
-                time = max(state["time"] + arc["duration"], way.ready[head])
-            else:
+            served, detour, onwards = state["served"], state["detour"], over(way, rules, arc)
+            if option >= arc["first_leg"]:
                 leg = way.legs[option]
-                if leg["served"] & served or state["time"] > leg["latest"]:
+                if leg["served"] & served:
                     continue
-                served, detour = served | leg["served"], detour + leg["detour"]
-                time = max(state["time"] + leg["span"], leg["time"])
-            if time <= way.due[head] and rules.set_demand[served] <= room:
-                end = _keep(rules, store.states, first, end, served, time, detour)
+                served, detour, onwards = (
+                    served | leg["served"],
+                    detour + leg["detour"],
+                    over_leg(onwards, leg),
+                )
+            reached = join(so_far(state["time"], label["load"] + rules.set_demand[served]), onwards)
+            if fits(rules, reached):
+                end = _keep(rules, store.states, first, end, served, reached.end, detour)
                 store.counts[WORK] += end - first
     return int(end)
 
@@ -107,9 +132,12 @@ def outgains_by_at_most(rules: Rules, store: Store, b: Records, a: Records, limi
 
 @inline_kernel
 def joint_gain(
-    rules: Rules, store: Store, end: int, room: int, anchors: int, other: Store, partner: Records
+    rules: Rules, store: Store, end: int, load: int, anchors: int, other: Store, partner: Records
 ) -> float:
-    """The gain of a whole route: the states just carried, up to `end`, each with those of `partner`."""
+    """The gain of a whole route: the states just carried, up to `end`, each with those of `partner`.
+
+    `load` is that of its planned customers.
+    """
     best = rules.scratch[0]
     fill(best, 0.0)
     for at in range(store.counts[STATES], end):
@@ -117,12 +145,8 @@ def joint_gain(
         for there in range(partner["first_state"], partner["end_state"]):
             rest = other.states[there]
             served = state["served"] | rest["served"]
-            if (
-                served
-                and state["served"] & rest["served"] == 0
-                and state["time"] + rest["time"] <= 0
-                and rules.set_demand[served] <= room
-            ):
+            whole = join(so_far(state["time"], load), from_there(rest["time"], rules.set_demand[served]))
+            if served and state["served"] & rest["served"] == 0 and fits(rules, whole):
                 raise_to_route_gain(rules.terms, served, state["detour"] + rest["detour"], anchors, best)
                 store.counts[WORK] += len(best) >> 2
     return total(best)

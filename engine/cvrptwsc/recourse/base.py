@@ -7,7 +7,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,9 @@ from cvrptwsc.pricing.records import OptionalVisits
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path, Plan, Problem
-from cvrptwsc.runtime.budget import Halted
 from cvrptwsc.runtime.control import Control
-
-Offer = Callable[[Plan], None]
+from cvrptwsc.search.population import Found
+from cvrptwsc.search.thread import PlanSearch
 
 _RELATIVE_SHORTFALL = 3e-7
 """A plan stands if θ falls short by less than this share of its cost: well within the optimality
@@ -58,25 +57,6 @@ class Shortlist(NamedTuple):
     value: float
     duals: Mapping[Cut, float]
     branches: Sequence[Cut]
-
-
-class PlanSearch(Protocol):
-    """A heuristic. Each plan that it offers serves every scenario, and is cheaper than all it has seen."""
-
-    @property
-    def first_effort(self) -> float:
-        """What `improve` should get at once after `start`."""
-
-    def start(self, halted: Halted, offer: Offer) -> None:
-        """Find the first plans."""
-
-    def improve(self, plan: Plan | None, effort: float, halted: Halted, offer: Offer) -> None:
-        """Look for a plan cheaper than `plan`. Effort is counted work, and one unit is about a second."""
-
-    def improve_until(
-        self, plan: Plan | None, seconds_left: Callable[[], float], halted: Halted, offer: Offer
-    ) -> None:
-        """As `improve`, but paced by the clock."""
 
 
 class Recourse(ABC):
@@ -124,7 +104,7 @@ class Recourse(ABC):
     def carriers(self, paths: Sequence[Path]) -> Carriers:
         """What the master needs for the same."""
 
-    def plan_search(self, seed: int) -> PlanSearch | None:
+    def plan_search(self, seed: int) -> PlanSearch[Found] | None:
         """A heuristic to run beside a master, on another thread, if there is one."""
         return None
 
@@ -144,7 +124,7 @@ class Recourse(ABC):
 
     @property
     def is_slow(self) -> bool:
-        """Whether evaluating one plan takes so long that no search can afford it."""
+        """Whether the exact cost of one plan takes so long that no search can afford it."""
         return False
 
     def cost(self, plan: Plan) -> float:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from cvrptwsc.runtime.jit import inline_kernel
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
-Records = NDArray[Any]
-"""A structured array. In a kernel, `records[k]` is a reference and not a copy."""
+Records = Any
+"""A structured array, or one of its records. In a kernel, `records[k]` is a reference and not a copy."""
 
 
 as_int = cast(Callable[[Any], int], np.int64)
@@ -18,14 +20,37 @@ as_bool = cast(Callable[[Any], bool], np.bool_)
 """For the arguments of a kernel, which a literal or a narrower integer would have compiled once more."""
 
 
+NEVER = 2**61
+"""Later than any time. Sums of a few times still fit 64 bits."""
+
+
 class Data(NamedTuple):
-    """Node 0 is the depot, 1..n are the customers of the plan, and the m others follow."""
+    """The problem as a vehicle sees it. Node 0 is its depot, 1..n are the planned customers, and the others
+    follow. Only `segment` says what these numbers allow."""
 
     n: int
-    m: int
+    unplanned: int
     capacity: int
     cost: Floats  # [node, node], in units of `Problem.unit`
     duration: Ints  # [node, node], service at the first and the drive to the second, in ticks
     ready: Ints  # [node], ticks
     due: Ints  # [node], ticks
     demand: Ints  # [node], in the unit of `capacity`
+
+    def among(self, nodes: Ints, planned: int) -> "Data":
+        """With only these nodes, in this order. The depot comes first, and then so many planned ones."""
+        return self._replace(
+            n=planned,
+            unplanned=len(nodes) - 1 - planned,
+            cost=self.cost[nodes].take(nodes, axis=1),
+            duration=self.duration[nodes].take(nodes, axis=1),
+            ready=self.ready[nodes],
+            due=self.due[nodes],
+            demand=self.demand[nodes],
+        )
+
+
+@inline_kernel
+def with_demand(d: Data, demand: Ints) -> Data:
+    """For kernels, which have no `_replace`."""
+    return Data(d.n, d.unplanned, d.capacity, d.cost, d.duration, d.ready, d.due, demand)

@@ -25,10 +25,15 @@ class _Fault(Exception):
     """What is wrong, as a sentence."""
 
 
-def route_fault(instance: Instance, route: Sequence[Id]) -> str | None:
+def route_fault(
+    instance: Instance,
+    route: Sequence[Id],
+    name: str = "the route",
+    orders: Mapping[Id, Fraction] | None = None,
+) -> str | None:
     """Why one vehicle cannot drive `route`, or None if it can. Uncertain customers may be on it."""
     try:
-        _Driver(instance).drive(route, "the route")
+        _Driver(instance).drive(route, name, orders)
     except _Fault as fault:
         return str(fault)
     return None

@@ -7,6 +7,7 @@ import numpy as np
 
 from cvrptwsc.model.clock import moment
 from cvrptwsc.model.wording import counted, customers_named, figure
+from cvrptwsc.routing.check import route_fault
 from cvrptwsc.routing.problem import Path, Problem
 
 
@@ -38,10 +39,11 @@ def fleet_reason(problem: Problem, failing: Path | None) -> str:
         what = f"no plan serves {scenario_named(problem, failing)}"
     for node in range(1, len(problem.sites)):
         # With a vehicle each, all who can be served alone would be. Only then is the fleet surely to blame.
-        if _must_be_served(problem, node) and (fault := fault_alone(problem, node)):
+        trip = f"a trip to customer {problem.ids[node]} alone"
+        if _must_be_served(problem, node) and (fault := fault_alone(problem, node, trip)):
             limit = problem.instance.vehicles
             fleet = "any fleet" if limit is None else counted(limit, "vehicle")
-            return f"with {fleet}, {what}; a trip to customer {problem.ids[node]} alone {fault}"
+            return f"with {fleet}, {what}; {fault}"
     return f"the fleet of {counted(problem.fleet, 'vehicle')} is too small: {what}"
 
 
@@ -113,27 +115,19 @@ def _too_heavy(problem: Problem) -> str | None:
     )
 
 
-def fault_alone(problem: Problem, node: int) -> str | None:
-    """What goes wrong on a trip to one customer and straight back."""
-    d = problem.data
-    if d.demand[node] > d.capacity:
-        load, room = load_named(problem, d.demand[node]), load_named(problem, d.capacity)
-        return f"carries {load}, but a vehicle holds {room}"
-    if problem.closed[0, node] or problem.closed[node, 0]:
-        return "has no road"
-    start = max(d.ready[0] + d.duration[0, node], d.ready[node])
-    if start > d.due[node]:
-        return f"arrives at {_time(problem, start)}, but it is due at {_time(problem, d.due[node])}"
-    if (back := start + d.duration[node, 0]) > d.due[0]:
-        return f"is back at {_time(problem, back)}, but the depot closes at {_time(problem, d.due[0])}"
-    return None
+def fault_alone(problem: Problem, node: int, trip: str) -> str | None:
+    """What goes wrong on a `trip` to one customer and straight back."""
+    if problem.can_drive((node,)):
+        return None
+    orders = {problem.ids[node]: Fraction(int(problem.data.demand[node]), problem.load_scale)}
+    return route_fault(problem.instance, [problem.ids[node]], trip, orders) or f"{trip} has no road"
 
 
 def scenario_named(problem: Problem, present: Path) -> str:
     """By the uncertain customers who order in it."""
     ids = problem.named(present)
     if not ids:
-        return "the certain customers alone" if problem.m else "all the customers"
+        return "the certain customers alone" if problem.unplanned else "all the customers"
     return f"the scenario in which {customers_named(ids)} {'orders' if len(ids) == 1 else 'order'}"
 
 

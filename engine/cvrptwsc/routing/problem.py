@@ -8,17 +8,15 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from cvrptwsc.model.instance import Id, Instance
-from cvrptwsc.routing.arrays import Bools, Data, Ints
+from cvrptwsc.routing.arrays import NEVER, Bools, Data, Floats, Ints
 from cvrptwsc.routing.lengths import Lengths, LongArcs
 from cvrptwsc.routing.precision import ABSENT, whole_loads, whole_times, without_noise
+from cvrptwsc.routing.segment import can_drive
 from cvrptwsc.routing.shortest import soonest
 
 Path = tuple[int, ...]
 """A route as nodes, without the depot."""
 Plan = tuple[Path, ...]
-
-NEVER = 2**61
-"""Later than any time. Sums of a few times still fit 64 bits."""
 
 
 class Problem:
@@ -56,14 +54,14 @@ class Problem:
         """For an order that is not served; infinite where none may be turned away. See `Lengths`."""
 
         planned = {site.id for site in instance.planned} if planned is None else planned
-        uncertain = [False, *(customer.id not in planned for customer in instance.customers)]
-        order = np.argsort(uncertain, kind="stable")
+        outside = [False, *(customer.id not in planned for customer in instance.customers)]
+        order = np.argsort(outside, kind="stable")
         every = self.instance.sites
         self.sites = sites = [every[k] for k in order]
         self.ids = [site.id for site in sites]
         self.node_of = {id_: node for node, id_ in enumerate(self.ids)}
-        self.m = sum(uncertain)
-        self.n = len(sites) - 1 - self.m
+        self.unplanned = sum(outside)
+        self.n = len(sites) - 1 - self.unplanned
         self.fleet = len(sites) if instance.vehicles is None else min(instance.vehicles, len(sites))
         self.reachable: Bools = lengths.reachable[order]
         """[node] Whether roads lead there and back."""
@@ -76,7 +74,7 @@ class Problem:
         duration = np.where(self.closed, times.due.max() + 1, times.duration[arcs])
         self.data = Data(
             n=self.n,
-            m=self.m,
+            unplanned=self.unplanned,
             capacity=loads.capacity,
             cost=lengths.cost[arcs],
             duration=duration,
@@ -90,29 +88,38 @@ class Problem:
 
         Only those who are `planned` are so there too. By default all are.
         """
-        d, day = self.data, copy(self)
-        for name in ("earliest", "latest", "arcs", "quickest"):
-            vars(day).pop(name, None)
-        nodes = np.flatnonzero(quantities != ABSENT)
-        if planned is not None:
-            nodes = nodes[np.argsort(~planned[nodes] & (nodes > 0), kind="stable")]
-        day.m = 0 if planned is None else int((~planned[nodes[1:]]).sum())
-        day.n = len(nodes) - 1 - day.m
+        ordering = quantities != ABSENT
+        staying = ordering if planned is None else ordering & planned
+        nodes = np.concatenate([np.flatnonzero(staying), np.flatnonzero(ordering & ~staying)])
+        data = self.data.among(nodes, planned=int(staying.sum()) - 1)
+        day = self.with_data(data._replace(demand=quantities[nodes]))
         day.sites = [self.sites[node] for node in nodes]
         day.ids = [site.id for site in day.sites]
         day.node_of = {id_: node for node, id_ in enumerate(day.ids)}
-        day.instance = day.stated = Instance(
-            name=self.instance.name, depot=day.sites[0], customers=tuple(day.sites[1:])
-        )
-        arcs = np.ix_(nodes, nodes)
-        day.reachable, day.closed, day.quantities = (
-            self.reachable[nodes],
-            self.closed[arcs],
-            self.quantities[:0],
-        )
-        day.data = d._replace(n=day.n, m=day.m, cost=d.cost[arcs], duration=d.duration[arcs])
-        day.data = day.data._replace(ready=d.ready[nodes], due=d.due[nodes], demand=quantities[nodes])
+        day.instance = Instance(name=self.instance.name, depot=day.sites[0], customers=tuple(day.sites[1:]))
+        day.stated, day.quantities = day.instance, self.quantities[:0]
+        day.reachable, day.closed = self.reachable[nodes], self.closed[np.ix_(nodes, nodes)]
         return day, nodes
+
+    def with_data(self, data: Data) -> "Problem":
+        """A copy with other arrays. It works out anew whatever follows from them."""
+        other = copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(other, name)
+        other.data, other.n, other.unplanned = data, data.n, data.unplanned
+        return other
+
+    def with_loads(self, demand: Ints, capacity: int) -> "Problem":
+        """For the capacity cuts of another load, which are stated on this problem's arcs."""
+        other = self.with_data(self.data._replace(demand=demand, capacity=capacity))
+        other.arcs = self.arcs
+        return other
+
+    @cached_property
+    def tightened(self) -> Data:
+        """With the windows that every route meets. What fits no stretch here is part of no route."""
+        return self.data._replace(ready=self.earliest, due=self.latest)
 
     @cached_property
     def earliest(self) -> Ints:
@@ -136,12 +143,26 @@ class Problem:
         return usable
 
     @cached_property
+    def cheapest_arcs(self) -> Floats:
+        """[n + 1] The mean of a customer's cheapest arcs in and out: duals that leave no route negative."""
+        cost = np.where(self.arcs, self.data.cost[: self.n + 1, : self.n + 1], np.inf)
+        duals: Floats = np.nan_to_num(cost.min(axis=0) + cost.min(axis=1), posinf=0.0) / 2
+        duals[0] = 0.0
+        return duals
+
+    @cached_property
     def quickest(self) -> Ints:
-        """[node, node] The least duration when uncertain customers may lie between."""
+        """[node, node] The least duration when unplanned customers may lie between."""
         quickest = self.data.duration.copy()
         for u in range(self.n + 1, len(self.sites)):
             np.minimum(quickest, quickest[:, u, None] + quickest[u], out=quickest)
         return quickest
+
+    def hopeless(self, quantities: Ints) -> Bools:
+        """[day, node] The orders that no route can take."""
+        hopeless: Bools = (quantities > self.data.capacity) | (self.earliest > self.latest)
+        hopeless[:, 0] = False
+        return hopeless
 
     def length(self, plan: Iterable[Path]) -> float:
         """The first-stage cost."""
@@ -152,13 +173,9 @@ class Problem:
         return float(sum(self.data.cost[nodes[:-1], nodes[1:]].tolist()))
 
     def can_drive(self, path: Path, quantities: Ints | None = None) -> bool:
-        """Whether a route is on time, and within the capacity under the demands or `quantities`."""
-        d, clock = self.data, self.data.ready[0]
-        for i, j in arcs_of(path):
-            clock = max(clock + d.duration[i, j], d.ready[j])
-            if clock > d.due[j]:
-                return False
-        return bool((d.demand if quantities is None else quantities)[list(path)].sum() <= d.capacity)
+        """Whether a route fits a vehicle, under the demands or `quantities`."""
+        d = self.data if quantities is None else self.data._replace(demand=np.maximum(quantities, 0))
+        return can_drive(d, np.array(path, dtype=np.int64))
 
     def named(self, nodes: Iterable[int]) -> tuple[Id, ...]:
         """The file's ids for `nodes`."""

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
 
 from msgspec import structs
 
@@ -15,51 +17,53 @@ from cvrptwsc.model.version import VERSION
 from cvrptwsc.runtime import timesplit
 
 
+class Verdict(NamedTuple):
+    """What a solve claims."""
+
+    status: Status
+    stopped_by: StopReason
+    reason: str | None = None
+    bound: float | None = None
+    gap: float | None = None
+    root_bound: float | None = None
+
+
+class Course(NamedTuple):
+    """How it went."""
+
+    seconds: float
+    time_split: Mapping[str, float]
+    nodes: int
+    master_solves: int
+    separators: Sequence[str]
+    switches: Sequence[Switch]
+    cuts: Mapping[str, int] = MappingProxyType({})
+    notices: Sequence[str] = ()
+
+
 def assemble(
-    instance: Instance,
-    settings: Settings,
-    best: Evaluation | None,
-    *,
-    status: Status,
-    stopped_by: StopReason,
-    reason: str | None,
-    bound: float | None,
-    gap: float | None,
-    cuts: Mapping[str, int],
-    nodes: int,
-    master_solves: int,
-    seconds: Seconds,
-    notices: tuple[str, ...],
-    time_split: Mapping[str, float],
-    root_bound: float | None,
-    separators: Sequence[str],
-    switches: Sequence[Switch],
+    instance: Instance, settings: Settings, best: Evaluation | None, verdict: Verdict, course: Course
 ) -> Result:
     """It lists every built-in family, and how the instance was read beside the settings."""
     return Result(
         instance=instance.name,
-        status=status,
-        stopped_by=stopped_by,
+        **verdict._asdict(),
         expected_cost=None if best is None else best.expected_cost,
         first_stage_cost=None if best is None else best.first_stage_cost,
-        bound=bound,
-        gap=gap,
         routes=None if best is None else best.routes,
         scenarios=() if best is None else best.scenarios,
-        cuts=dict.fromkeys(FAMILIES, 0) | dict(cuts),
-        nodes=nodes,
-        master_solves=master_solves,
-        seconds=seconds,
+        cuts=dict.fromkeys(FAMILIES, 0) | dict(course.cuts),
+        nodes=course.nodes,
+        master_solves=course.master_solves,
+        seconds=_seconds(course.seconds, course.time_split),
         settings=structs.asdict(settings) | (structs.asdict(instance.source) if instance.source else {}),
-        reason=reason,
-        notices=notices,
+        notices=tuple(course.notices),
         scenario_source=scenarios_of(instance, settings).source,
         estimate=None if best is None else best.estimate,
         exact=best is None or best.exact,
-        time_split=dict(sorted(time_split.items(), key=lambda pair: -pair[1])),
-        root_bound=root_bound,
-        separators=tuple(separators),
-        switches=tuple(switches),
+        time_split=dict(sorted(course.time_split.items(), key=lambda pair: -pair[1])),
+        separators=tuple(course.separators),
+        switches=tuple(course.switches),
         version=VERSION,
     )
 
@@ -68,45 +72,27 @@ def salvage(
     instance: Instance,
     settings: Settings,
     incumbent: Incumbent | None,
-    events: Iterable[object],
-    *,
-    stopped_by: StopReason,
-    reason: str,
-    nodes: int,
-    master_solves: int,
-    seconds: float,
-    time_split: Mapping[str, float],
-    separators: Sequence[str],
-    switches: Sequence[Switch],
+    events: Sequence[object],
+    end: tuple[StopReason, str],
+    course: Course,
 ) -> Result:
-    """The last incumbent, with the cuts and notices among `events`.
+    """The last incumbent, with the cuts and notices among `events`, and why the solve came to an `end`.
 
     It claims no bound: only a solve that ends by itself checks its own.
     """
-    seen, split = list(events), timesplit.brought_to(seconds, time_split)
+    course = course._replace(
+        time_split=timesplit.brought_to(course.seconds, course.time_split),
+        cuts=Counter(event.family for event in events if isinstance(event, CutAdded)),
+        notices=[event.text for event in events if isinstance(event, Notice)],
+    )
+    best = None if incumbent is None else _evaluation(instance, settings, incumbent)
     return assemble(
-        instance,
-        settings,
-        None if incumbent is None else _evaluation(instance, settings, incumbent),
-        status="unknown" if incumbent is None else "feasible",
-        stopped_by=stopped_by,
-        reason=reason,
-        bound=None,
-        gap=None,
-        cuts=Counter(event.family for event in seen if isinstance(event, CutAdded)),
-        nodes=nodes,
-        master_solves=master_solves,
-        seconds=_seconds(seconds, split),
-        notices=tuple(event.text for event in seen if isinstance(event, Notice)),
-        time_split=split,
-        root_bound=None,
-        separators=separators,
-        switches=switches,
+        instance, settings, best, Verdict("unknown" if best is None else "feasible", *end), course
     )
 
 
 def _seconds(total: float, split: Mapping[str, float]) -> Seconds:
-    on_theta = {timesplit.RECOURSE, *map(timesplit.separating, OPTIMALITY_FAMILIES)}
+    on_theta = {timesplit.RECOURSE, timesplit.ESTIMATE, *map(timesplit.separating, OPTIMALITY_FAMILIES)}
     of_master = {
         name for name in split if name in timesplit.OF_MASTER or timesplit.family_of(name)
     } - on_theta

@@ -22,23 +22,41 @@ class Budget:
         self,
         work: float = math.inf,
         seconds: float = math.inf,
-        halted: Callable[[], bool] = lambda: False,
+        halted: Halted = lambda: False,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._work, self._seconds, self._halted, self._clock = work, seconds, halted, clock
+        self.work, self._seconds, self.halted, self.clock = work, seconds, halted, clock
         self._began = clock()
+        self._whole: Budget | None = None
         self.spent = 0.0
+
+    def part(self, work: float = math.inf, seconds: float = math.inf) -> "Budget":
+        """What it spends counts here too. It may take more work than is left, but not more time."""
+        part = Budget(work, min(seconds, self.seconds_left), self.halted, self.clock)
+        part._whole = self
+        return part
+
+    def spend(self, work: float, *, extra: bool = False) -> None:
+        """`extra` work, such as setting up, counts only for the budget that this is part of."""
+        self.spent += 0.0 if extra else work
+        if self._whole is not None:
+            self._whole.spend(work)
 
     @property
     def used(self) -> float:
         """The share that is gone."""
-        seconds = self._clock() - self._began
-        return max(self.spent / self._work, seconds / self._seconds if self._seconds > 0 else 1.0)
+        if min(self.work, self._seconds) <= 0:
+            return 1.0
+        return max(self.spent / self.work, (self.clock() - self._began) / self._seconds)
 
     @property
     def work_left(self) -> float:
-        return self._work - self.spent
+        return self.work - self.spent
+
+    @property
+    def seconds_left(self) -> float:
+        return self._began + self._seconds - self.clock()
 
     def is_over(self) -> bool:
         """Also a safe point."""
-        return self._halted() or self.used >= 1
+        return self.halted() or self.used >= 1

@@ -57,7 +57,7 @@ class Control:
         self._breakpoint: str | None = None
         self._notices: list[str] = []
         self._fixed: Mapping[str, str] = {}
-        self.split = TimeSplit(self.now)
+        self.split = TimeSplit(self.now, self._switched)
         self.gauge: Callable[[], tuple[int, int, float | None]] | None = None
         """While there is pricing, it gives the last three fields of `Working`."""
         self._pulse_at = math.inf
@@ -101,7 +101,7 @@ class Control:
 
     def report_work(self) -> None:
         """From now on, tell the observer what is being done."""
-        self._pulse_at, self.split.switched = 0.0, self._switched
+        self._pulse_at = 0.0
 
     def _switched(self) -> None:
         # An LP has no safe point, so work that took long the last time is announced as it begins.

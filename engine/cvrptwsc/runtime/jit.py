@@ -18,6 +18,7 @@ import numba
 import platformdirs
 from numba.core import caching, event
 from numba.core.runtime.nrt import rtsys
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _digests: dict[str, str] = {}
@@ -33,6 +34,13 @@ def inline_kernel(function: _Function) -> _Function:
     return _compile(
         function, _nrt=False, forceinline=True, fastmath={"reassoc", "nsz"}, no_cpython_wrapper=True
     )
+
+
+def shared_kernel(function: _Function) -> _Function:
+    """An `inline_kernel` that Python can call too, at its own pace."""
+    _digest_of(function)
+    jitable: Any = register_jitable
+    return cast(_Function, jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
 @cache
@@ -95,12 +103,8 @@ class _QuickCache(caching.FunctionCache):
 
 
 def _compile(function: _Function, **options: object) -> _Function:
-    module = function.__module__
-    if module not in _digests:
-        homes = {str(getattr(value, "__module__", "")) for value in function.__globals__.values()}
-        _digests[module] = _digest(*(_source(name) for name in sorted(homes | {module})))
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() / _digests[module])
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() / _digest_of(function))
     try:
         njit: Any = numba.njit
         dispatcher = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
@@ -111,11 +115,16 @@ def _compile(function: _Function, **options: object) -> _Function:
         config.CACHE_DIR = usual
 
 
+def _digest_of(function: Callable[..., Any]) -> str:
+    module = function.__module__
+    if module not in _digests:
+        homes = {str(getattr(value, "__module__", "")) for value in function.__globals__.values()}
+        texts = "".join(_source(name) for name in sorted(homes | {module}))
+        _digests[module] = hashlib.sha256(texts.encode(errors="replace")).hexdigest()[:16]
+    return _digests[module]
+
+
 def _source(module: str) -> str:
     if not module.startswith("cvrptwsc."):
         return ""
     return _digests.get(module) or Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
-
-
-def _digest(*texts: str) -> str:
-    return hashlib.sha256("".join(texts).encode(errors="replace")).hexdigest()[:16]

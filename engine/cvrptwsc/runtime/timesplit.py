@@ -11,6 +11,7 @@ COLUMNS = "columns"
 LP = "LP"
 """All of SCIP's own work but branching."""
 BRANCHING, RECOURSE, SEARCH = "branching", "recourse", "search"
+DAY_CUTS, ESTIMATE = "day cuts", "estimate"
 OF_MASTER = (DUAL_ASCENT, HEURISTIC_PRICING, EXACT_PRICING, ARC_FIXING, ENUMERATION, COLUMNS, LP, BRANCHING)
 
 
@@ -32,12 +33,10 @@ def brought_to(total: float, seconds: Mapping[str, float], activity: str = OTHER
 
 
 class TimeSplit:
-    """`clock` gives the seconds so far, from 0."""
+    """`clock` gives the seconds so far, from 0. `on_switch` is called after each change of activity."""
 
-    def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock = clock
-        self.switched: Callable[[], None] | None = None
-        """Called after each change of activity."""
+    def __init__(self, clock: Callable[[], float], on_switch: Callable[[], None]) -> None:
+        self._clock, self._on_switch = clock, on_switch
         self._stack = [OTHER]
         self._since = 0.0
         self._seconds: dict[str, float] = {}
@@ -61,15 +60,13 @@ class TimeSplit:
         """Turn to `activity`, until `pop`."""
         self._charge()
         self._stack.append(activity)
-        if self.switched:
-            self.switched()
+        self._on_switch()
 
     def pop(self) -> None:
         """Go back to the activity before."""
         self._charge()
         self._stack.pop()
-        if self.switched:
-            self.switched()
+        self._on_switch()
 
     def _charge(self) -> None:
         now, activity = self._clock(), self._stack[-1]

@@ -1,6 +1,6 @@
 """Ruin and recreate, after the string removals of Christiaens and Vanden Berghe (2020).
 
-Some uncertain customers ride along while the plan is recreated, so that it leaves room for them.
+Some unplanned customers ride along while the plan is recreated, so that it leaves room for them.
 """
 
 from typing import NamedTuple
@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_int
+from cvrptwsc.routing.segment import fits, join, on_time, step, timing_in
 from cvrptwsc.runtime.jit import kernel
-from cvrptwsc.search.solution import Solution, link, refresh, uniform
+from cvrptwsc.search.solution import Solution, detour_after, link, may_take, refresh, uniform, with_stop
 
 _NEIGHBOURS = 100
 _NEARBY = 30
@@ -50,22 +51,20 @@ def cheapest_place(
 ) -> tuple[float, int]:
     """The least detour below `limit` for a route to take `node`, and the stop before it; else `limit`, -1."""
     route, stops, place = solution.routes[number], solution.stops, -1
-    if route["load"] + d.demand[node] > d.capacity:
+    if not may_take(d, solution, number, node):
         return limit, place
     ready, due, at = d.ready[node], d.due[node], len(d.ready) + number
     solution.tally[0]["work"] += 20 + 4 * route["size"]
     for _ in range(route["size"] + 1):
         before = stops[at]
-        if before["early"] > due:
+        # Times only rise along a route, which rules most places out before their costs are fetched.
+        if before["before"]["end"] > due:
             break
-        after = stops[before["next"]]
-        if after["late"] >= ready:
-            detour = d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"]
-            if detour < limit:
-                time = max(before["early"] + d.duration[before["node"], node], ready)
-                in_time = time <= due and time + d.duration[node, after["node"]] <= after["late"]
-                if in_time and uniform(solution.tally) >= blink:
-                    limit, place = detour, at
+        if stops[before["next"]]["after"]["latest"] >= ready:
+            detour = detour_after(d, stops, before, node)
+            able = detour < limit and fits(d, with_stop(d, solution, number, before, node))
+            if able and uniform(solution.tally) >= blink:
+                limit, place = detour, at
         at = before["next"]
     return limit, place
 
@@ -136,10 +135,8 @@ def _swap_tails(d: Data, solution: Solution, one: int, other: int) -> None:
     stops = solution.stops
     numbers = stops[one]["route"], stops[other]["route"]
     for before, after in ((one, stops[other]["next"]), (other, stops[one]["next"])):
-        if (
-            stops[before]["early"] + d.duration[stops[before]["node"], stops[after]["node"]]
-            > stops[after]["late"]
-        ):
+        head = join(timing_in(stops[before]["before"]), step(d, stops[before]["node"], stops[after]["node"]))
+        if not on_time(join(head, timing_in(stops[after]["after"]))):
             return
     depots = len(d.ready) + numbers[0], len(d.ready) + numbers[1]
     for _ in range(2):  # a second trade undoes the first
@@ -219,8 +216,8 @@ def recreate(d: Data, solution: Solution, guide: Guide) -> None:
 def choose_place(
     d: Data, solution: Solution, guide: Guide, node: int, route_weight: float, blink: float
 ) -> int:
-    """The stop to put `node` after, or -1. A new route counts at `route_weight` times its length, and each place is
-    overlooked with the chance `blink`."""
+    """The stop to put `node` after, or -1. A new route counts at `route_weight` times its length, and
+    each place is overlooked with the chance `blink`."""
     tally, routes = solution.tally[0], solution.routes
     tally["work"] += 100
     least, place, now = np.inf, -1, tally["work"]

@@ -1,7 +1,8 @@
 """A few good plans that differ from one another, and the children that they have."""
 
 import random
-from typing import NamedTuple
+from itertools import compress
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from cvrptwsc.routing.problem import Plan, Problem, arcs_of
 
@@ -12,33 +13,45 @@ _PATIENCE = 60
 """After this many plans without a new best, the population starts afresh."""
 
 
-class _Member(NamedTuple):
-    cost: float
-    plan: Plan
+class Found(Protocol):
+    """A plan with its cost, and whatever else its search keeps."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def plan(self) -> Plan: ...
+
+
+FoundT = TypeVar("FoundT", bound=Found)
+
+
+class _Member(NamedTuple, Generic[FoundT]):
+    found: FoundT
     arcs: frozenset[tuple[int, int]]
 
 
-class Population:
+class Population(Generic[FoundT]):
     """Annealing seldom changes the outline of a plan. Crossing two plans does."""
 
     def __init__(self, problem: Problem, rng: random.Random, patience: float = _PATIENCE) -> None:
         self._problem = problem
         self._random, self._patience = rng, patience
-        self._members: list[_Member] = []
-        self._retired: list[_Member] = []
-        self._arrivals = 0
-        self._stale = 0
+        self._members: list[_Member[FoundT]] = []
+        """The best first."""
+        self._retired: list[_Member[FoundT]] = []
+        self._arrivals = self._stale = 0
 
     @property
     def founded(self) -> bool:
-        """Whether enough plans have been added to breed from."""
+        """Whether enough plans have been added to cross."""
         return self._arrivals >= _SIZE
 
-    def add(self, cost: float, plan: Plan) -> None:
-        """Keep `plan` if it is among the best, and better than all that resemble it."""
+    def add(self, found: FoundT) -> None:
+        """Keep it if it is among the best, and better than all that resemble it."""
         self._arrivals += 1
-        self._stale = 0 if not self._members or cost < self._members[0].cost - 1e-9 else self._stale + 1
-        self._admit(_Member(cost, plan, frozenset(arc for path in plan for arc in arcs_of(path))))
+        self._stale = 0 if not self._members or found.cost < self.fittest.cost - 1e-9 else self._stale + 1
+        self._admit(_Member(found, frozenset(arc for path in found.plan for arc in arcs_of(path))))
         if self._stale < self._patience:
             return
         self._stale = 0
@@ -48,22 +61,22 @@ class Population:
         else:
             self._retired, self._members, self._arrivals = self._members[:1], [], 0
 
-    def _admit(self, new: _Member) -> None:
-        alike = [old for old in self._members if len(new.arcs - old.arcs) <= _ALIKE * self._problem.n]
-        if all(new.cost < old.cost - 1e-9 for old in alike):
-            self._members = sorted([new, *(old for old in self._members if old not in alike)])[:_SIZE]
+    def _admit(self, new: _Member[FoundT]) -> None:
+        alike = [len(new.arcs - old.arcs) <= _ALIKE * self._problem.n for old in self._members]
+        if all(new.found.cost < old.found.cost - 1e-9 for old in compress(self._members, alike)):
+            others = (old for old, is_alike in zip(self._members, alike, strict=True) if not is_alike)
+            self._members = sorted([new, *others], key=lambda member: member.found.cost)[:_SIZE]
 
     @property
-    def plans(self) -> list[Plan]:
-        """The best first."""
-        return [member.plan for member in self._members]
+    def fittest(self) -> FoundT:
+        return self._members[0].found
 
-    def parents(self) -> tuple[Plan, Plan]:
+    def parents(self) -> tuple[FoundT, FoundT]:
         """Two at random, the better first."""
-        chosen = sorted(self._random.sample(self._members, min(2, len(self._members))))
-        return chosen[0].plan, chosen[-1].plan
+        ranks = sorted(self._random.sample(range(len(self._members)), min(2, len(self._members))))
+        return self._members[ranks[0]].found, self._members[ranks[-1]].found
 
-    def child(self, mother: Plan, father: Plan) -> Plan:
+    def crossover(self, mother: Plan, father: Plan) -> Plan:
         """The father's routes around a random customer, and the mother's elsewhere. It has gaps."""
         rng, problem = self._random, self._problem
         away = problem.data.cost[rng.randint(1, problem.n)].tolist()

@@ -7,14 +7,31 @@ import numpy as np
 from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.routing.arrays import Data, Ints, Records
 from cvrptwsc.routing.problem import Path, Plan
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.routing.segment import (
+    ARC,
+    SEGMENT,
+    TIMING,
+    Segment,
+    departure,
+    fits,
+    has_room,
+    inserted,
+    join,
+    keep_arc,
+    keep_segment,
+    keep_timing,
+    loaded,
+    segment_in,
+    step_in,
+    window,
+)
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 STOP = np.dtype(
     [
-        ("early", np.int64),  # the earliest start of service; at the depot, of the route
-        ("late", np.int64),  # the latest start that keeps the rest on time; at the depot, the latest return
-        ("cost", np.float64),  # of the leg to the next stop
-        ("duration", np.int64),  # of that leg
+        ("before", TIMING),  # of the route up to here; at the depot, of its departure
+        ("after", TIMING),  # of the rest; at the depot, of its return
+        ("leg", ARC),  # to the next stop
         ("node", np.int64),
         ("next", np.int64),
         ("previous", np.int64),
@@ -23,13 +40,12 @@ STOP = np.dtype(
 )
 ROUTE = np.dtype(
     [
-        ("length", np.float64),
-        ("load", np.int64),
+        ("whole", SEGMENT),
         ("size", np.int64),
         ("key", np.uint64),  # a hash of the customers in their order
         ("drivable", np.int64),
         ("touched", np.int64),
-        ("detour", np.float64, (MAX_ENUMERATED,)),  # [bit], of that uncertain customer alone
+        ("detour", np.float64, (MAX_ENUMERATED,)),  # [bit], of that unplanned customer alone
     ]
 )
 TALLY = np.dtype(
@@ -61,18 +77,14 @@ def new_solution(d: Data, fleet: int, plan: Plan, seed: int) -> Solution:
     stops, routes = np.zeros(nodes + fleet, dtype=STOP), np.zeros(fleet, dtype=ROUTE)
     stops["node"][:nodes] = np.arange(nodes)
     stops["route"] = -1
-    stops["next"][nodes:] = stops["previous"][nodes:] = np.arange(nodes, nodes + fleet)
-    stops["early"], stops["late"] = d.ready[0], d.due[0]
-    routes["drivable"] = 1
+    stops["next"][nodes:] = np.arange(nodes, nodes + fleet)
     tally = np.array([(seed, 0, len(plan), 0, 0)], dtype=TALLY)
     touched, waiting = np.empty(fleet, dtype=np.int64), np.empty(nodes, dtype=np.int64)
     solution = Solution(stops, routes, stops.copy(), routes.copy(), touched, waiting, tally)
     for route, path in enumerate(plan):
         ring = np.array([nodes + route, *path, nodes + route])
-        stops["next"][ring[:-1]], stops["previous"][ring[1:]] = ring[1:], ring[:-1]
-        legs = stops["node"][ring[:-1]], stops["node"][ring[1:]]
-        stops["cost"][ring[:-1]], stops["duration"][ring[:-1]] = d.cost[legs], d.duration[legs]
-        refresh(d, solution, route)
+        stops["next"][ring[:-1]] = ring[1:]
+    _link_all(d, solution)
     return solution
 
 
@@ -107,8 +119,7 @@ def link(d: Data, stops: Records, first: int, second: int) -> None:
     """Make `second` follow `first`. Their route needs a `refresh` afterwards."""
     stop = stops[first]
     stop["next"] = second
-    stop["cost"] = d.cost[stop["node"], stops[second]["node"]]
-    stop["duration"] = d.duration[stop["node"], stops[second]["node"]]
+    keep_arc(stop["leg"], d, stop["node"], stops[second]["node"])
     stops[second]["previous"] = first
 
 
@@ -120,35 +131,61 @@ def refresh(d: Data, solution: Solution, number: int) -> None:
         route["touched"] = 1
         solution.touched[tally["touched"]] = number
         tally["touched"] += 1
-    depot = len(d.ready) + number
-    stops[depot]["route"] = number
-    time, length = d.ready[0] + stops[depot]["duration"], stops[depot]["cost"]
-    load, size, key, on_time = 0, 0, np.uint64(0), True
-    at = stops[depot]["next"]
-    while at != depot:
+    depot = at = len(d.ready) + number
+    driven, size, key = departure(d), -1, np.uint64(0)
+    while at != depot or size < 0:
         stop = stops[at]
-        time = max(time, d.ready[at])
-        on_time &= time <= d.due[at]
-        stop["early"] = time
-        stop["route"] = number
-        time += stop["duration"]
-        length += stop["cost"]
-        load += d.demand[at]
-        size += 1
-        key = (key + np.uint64(at)) * np.uint64(0x9E3779B97F4A7C15)
+        keep_timing(stop["before"], driven)
+        stop["route"], at = number, stop["next"]
+        driven, size = join(driven, step_in(d, stop["leg"], at if at != depot else 0)), size + 1
+        key = (key + np.uint64(stop["node"])) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
-        at = stop["next"]
-    route["drivable"] = size == 0 or (on_time and time <= d.due[0] and load <= d.capacity)
-    route["length"] = length
-    route["load"] = load
-    route["size"] = size
-    route["key"] = key
-    time, at = d.due[0], stops[depot]["previous"]
-    while at != depot:
-        time = min(time - stops[at]["duration"], d.due[at])
-        stops[at]["late"] = time
-        at = stops[at]["previous"]
+    keep_segment(route["whole"], driven)
+    route["drivable"], route["size"], route["key"] = size == 0 or fits(d, driven), size, key
+    rest = window(d.ready[0], d.due[0])
+    for _ in range(size + 1):
+        stop = stops[at]
+        keep_timing(stop["after"], rest)
+        at = stop["previous"]
+        rest = join(step_in(d, stops[at]["leg"], stop["node"]), rest)
     tally["work"] += 40 + 12 * size
+
+
+@kernel
+def _link_all(d: Data, solution: Solution) -> None:
+    """Make the routes that the stops' `next` spell out. Vehicles that stay in count as no work."""
+    stops, work = solution.stops, solution.tally[0]["work"]
+    for number in range(len(solution.routes)):
+        depot = at = len(d.ready) + number
+        while True:
+            link(d, stops, at, stops[at]["next"])
+            at = stops[at]["next"]
+            if at == depot:
+                break
+        refresh(d, solution, number)
+        work += 40 * (solution.routes[number]["size"] > 0) + 12 * solution.routes[number]["size"]
+    solution.tally[0]["work"] = work
+
+
+@inline_kernel
+def with_stop(d: Data, solution: Solution, number: int, before: Records, node: int) -> Segment:
+    """Route `number`, if `node` follows its stop `before`."""
+    after, route = solution.stops[before["next"]], segment_in(solution.routes[number]["whole"])
+    return inserted(d, route, before["before"], after["after"], before["node"], node, after["node"])
+
+
+@inline_kernel
+def may_take(d: Data, solution: Solution, number: int, node: int) -> bool:
+    """False if a route has no room for `node`, wherever it goes."""
+    return has_room(d, join(segment_in(solution.routes[number]["whole"]), loaded(d.demand[node])))
+
+
+@inline_kernel
+def detour_after(d: Data, stops: Records, before: Records, node: int) -> float:
+    """The extra cost if `node` follows the stop `before`."""
+    return float(
+        d.cost[before["node"], node] + d.cost[node, stops[before["next"]]["node"]] - before["leg"]["cost"]
+    )
 
 
 @kernel

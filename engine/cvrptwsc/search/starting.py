@@ -1,11 +1,10 @@
-"""Starting plans from PyVRP: route everyone, then drop the uncertain customers.
+"""Starting plans from PyVRP: route everyone, then drop the unplanned customers.
 
 Where the triangle inequality holds, such a plan serves every scenario, however tight the fleet.
 """
 
 import warnings
 from collections.abc import Callable
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -28,14 +27,7 @@ def route_everyone(
     """PyVRP's best plan after `iterations`, if it finds routes for everyone. Given `nodes`, which begin with
     the depot and all planned customers, it routes only those."""
     if nodes is not None:
-        d, among, problem = problem.data, np.ix_(nodes, nodes), copy(problem)
-        problem.data = d._replace(
-            cost=d.cost[among],
-            duration=d.duration[among],
-            ready=d.ready[nodes],
-            due=d.due[nodes],
-            demand=d.demand[nodes],
-        )
+        problem = problem.with_data(problem.data.among(nodes, problem.n))
     data = pyvrp_data(problem)
     rng = pyvrp.RandomNumberGenerator(seed=seed)
     search = LocalSearch(data, rng, compute_neighbours(data, NeighbourhoodParams(num_neighbours=25)))
@@ -91,7 +83,7 @@ def pyvrp_data(problem: Problem) -> pyvrp.ProblemData:
 
 
 def plan_of(problem: Problem, solution: pyvrp.Solution) -> Plan:
-    """A solution of `pyvrp_data` without its uncertain customers."""
+    """A solution of `pyvrp_data` without its unplanned customers."""
     paths = (
         tuple(stop.idx + 1 for stop in route if stop.is_client() and stop.idx < problem.n)
         for route in solution.routes()

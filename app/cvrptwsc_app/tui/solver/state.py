@@ -14,9 +14,10 @@ from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Result, Route, StopReason, Switch, relative_gap
 from cvrptwsc.model.scenarios import ScenarioSet, scenarios_of
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.runtime.assembly import routes_driven, salvage, unserved
+from cvrptwsc.runtime.assembly import Course, routes_driven, salvage, unserved
 from cvrptwsc.runtime.timesplit import OTHER, brought_to
 from cvrptwsc_app.tui.solver.cutlog import CutLog
+from cvrptwsc_app.tui.solver.tree import RunTree
 
 
 class Sample(NamedTuple):
@@ -260,20 +261,10 @@ class RunState:
     def salvage(self, stopped_by: StopReason, reason: str) -> Result:
         """A result for a run that has not returned one."""
         now, seen = self.now, self.log.tallies(())
-        result = salvage(
-            self.instance,
-            now.settings,
-            now.incumbent,
-            [*self.log.cuts, *self.messages],
-            stopped_by=stopped_by,
-            reason=reason,
-            nodes=now.nodes,
-            master_solves=now.tree,
-            seconds=now.time,
-            time_split=self.time_split,
-            separators=self.separators or [family for family in seen if family not in ev.FAMILIES],
-            switches=self.switches,
-        )
+        separators = self.separators or [family for family in seen if family not in ev.FAMILIES]
+        course = Course(now.time, self.time_split, now.nodes, now.tree, separators, self.switches)
+        events = [*self.log.cuts, *self.messages]
+        result = salvage(self.instance, now.settings, now.incumbent, events, (stopped_by, reason), course)
         if self.has_fresh_estimate:
             last = self.estimates[-1]
             return msgspec.structs.replace(result, expected_cost=last.cost, estimate=last.estimate)

@@ -15,7 +15,7 @@ from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context, Decision
 from cvrptwsc.masters.route.formulation import INTEGRAL
 from cvrptwsc.masters.route.node_loop import NodeLoop
-from cvrptwsc.masters.route.state import NodeState
+from cvrptwsc.masters.route.state import NodeState, branches_on_vehicles
 from cvrptwsc.masters.tree import Answer, guarded
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.runtime import timesplit
@@ -125,7 +125,7 @@ def _decision(side: Arcs, at_least: int) -> Decision:
 
 def _candidates(x: Floats) -> list[Arcs]:
     found = []
-    if abs(x[0].sum() - round(x[0].sum())) > 0.01:
+    if branches_on_vehicles(x):
         found.append(Arcs.of({(0, j): 1.0 for j in range(1, len(x))}))
     for i, j in _most_fractional(np.triu(x + x.T), 0.01):
         found.append(Arcs.of({(i, j): 1.0, (j, i): 1.0}))

@@ -7,8 +7,8 @@ searches their plans. A search that ends proves its target; one that runs out of
 
 from contextlib import suppress
 
+from cvrptwsc.bounds.duals import Duals
 from cvrptwsc.masters.base import Context
-from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.state import RootState
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError
@@ -37,12 +37,15 @@ class Enumeration:
         self._form, self._root = form, root
         self._left = 0
 
-    def bound(self, duals: MasterDuals) -> float:
+    def bound(self, duals: Duals) -> float:
         """On the node, after an exact search at `duals` that found no column."""
         callbacks, root = self._callbacks, self._root
         assert duals.value is not None
         bound = value = duals.value
-        gap, work = callbacks.cutoff() - value, root.pricing.work - root.listing_work + root.lp_work
+        gap, work = (
+            callbacks.cutoff() - value,
+            root.generation.pricing.work - root.listing_work + root.lp_work,
+        )
         budget, (too_wide, too_little) = int(_SHARE * work), root.failed_enumeration
         if (
             work < _AFTER
@@ -59,9 +62,9 @@ class Enumeration:
             root.failed_enumeration = gap, budget
         return bound
 
-    def _prove(self, duals: MasterDuals, target: float, for_routes: int, for_plans: int) -> float:
+    def _prove(self, duals: Duals, target: float, for_routes: int, for_plans: int) -> float:
         """No plan of the node costs less than the result: `target`, or the cutoff if that falls below it."""
-        callbacks, recourse, pricing = self._callbacks, self._recourse, self._root.pricing
+        callbacks, recourse, pricing = self._callbacks, self._recourse, self._root.generation.pricing
         assert duals.value is not None
         limit, before = target - duals.value - 100 * NEGATIVE * recourse.problem.fleet, pricing.work
         try:

@@ -13,16 +13,22 @@ from typing import Any
 import numpy as np
 from pyscipopt import Expr
 
+from cvrptwsc.bounds.duals import Duals
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.cut import Arcs, Cut, Point, flows_of
 from cvrptwsc.masters.base import Context
-from cvrptwsc.masters.route.duals import MasterDuals
 from cvrptwsc.masters.tree import Tree
 from cvrptwsc.model.errors import InternalError
+from cvrptwsc.pricing.search import NEGATIVE
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path
+from cvrptwsc.runtime import timesplit
 
 INTEGRAL = 1e-6
+_MOST_NEW_COLUMNS = 100
+"""A round. More slow the LP by more than they save."""
+_MOST_NEW_VISITS = 5
+"""The same for their visits to the average customer."""
 
 
 @dataclass(eq=False)
@@ -97,14 +103,14 @@ class Formulation:
         whole = sum(map(len, plan)) == n and not self.slack_users(solution)
         return Point(flows_of(routes, n), theta, value, routes, plan if whole else None)
 
-    def duals(self, *, farkas: bool) -> MasterDuals:
+    def duals(self, *, farkas: bool) -> Duals:
         """The LP's duals, or its Farkas ray."""
         dual = self.model.getDualfarkasLinear if farkas else self.model.getDualsolLinear
         cuts: dict[Cut, float] = {}
         for row in self.rows:
             if self._in_lp(row) and (y := dual(row.constraint)) > 1e-12:
                 cuts[row.cut] = cuts.get(row.cut, 0.0) + y
-        return MasterDuals(
+        return Duals(
             np.array([0.0, *map(dual, self._covers)]), cuts, None if farkas else self.model.getLPObjVal()
         )
 
@@ -130,6 +136,31 @@ class Formulation:
                 add(constraints[row], variable, value)
         for own in self.rows:
             own.synced = self.made
+
+    def add_negative(self, duals: Duals, found: Sequence[Path]) -> int:
+        """Add the routes that are new, fit and, priced from their own tables at `duals`, are negative."""
+        problem, paths, stops = self._context.problem, [], 0
+        for path in found:
+            if path not in self.columns and problem.can_drive(path):
+                paths.append(path)
+                stops += len(path)
+            if len(paths) == _MOST_NEW_COLUMNS or stops > _MOST_NEW_VISITS * problem.n:
+                break
+        if not paths:
+            return 0
+        with self._context.callbacks.doing(timesplit.COLUMNS):
+            coefficients, left = self.coefficients(paths), dict(duals.cuts)
+            by_row = np.array(
+                [left.pop(row.cut, 0.0) for row in self.rows]
+            )  # A cut with two rows counts once.
+            reduced = -(coefficients * by_row[:, None]).sum(axis=0) - [
+                duals.covers[list(p)].sum() for p in paths
+            ]
+            if duals.value is not None:
+                reduced += [problem.length([path]) for path in paths]
+            negative = np.flatnonzero(reduced < NEGATIVE / 2)
+            self.add_columns([paths[k] for k in negative], coefficients[:, negative])
+        return len(negative)
 
     def retire(self, paths: Iterable[Path]) -> None:
         """Fix columns at 0 for good. Pricing makes them anew wherever they are wanted."""

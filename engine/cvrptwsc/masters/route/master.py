@@ -4,7 +4,8 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr
 
-from cvrptwsc.bounds.dual_ascent import DualAscent, cheapest_arcs
+from cvrptwsc.bounds.column_generation import ColumnGeneration
+from cvrptwsc.bounds.dual_ascent import DualAscent
 from cvrptwsc.masters.base import Context, Master, Probe
 from cvrptwsc.masters.route.branching import RouteBranching
 from cvrptwsc.masters.route.formulation import Formulation
@@ -23,7 +24,7 @@ _ASCENT_COLUMNS = 5
 _MANY_SETS, _MANY_STOPS = 6, 8
 """A route. With as many sets that it can take, and stops, the solve begins on leg cuts."""
 _PARAMETERS = {
-    # MasterDuals must belong to the rows as they were stated.
+    # Duals must belong to the rows as they were stated.
     "propagating/maxrounds": 0,
     "propagating/maxroundsroot": 0,
     "conflict/enable": False,
@@ -49,22 +50,10 @@ class RouteMaster(Master):
         super().__init__(context)
         self._node_loop: NodeLoop
         pricing = Pricing(problem, lambda: self._node_loop.tree.halted(), two_cores=True)
-        self._root = RootState(
-            context.recourse.optional_visits(),
-            Neighbourhoods(problem),
-            pricing,
-            without_reversed_twins(problem),
-            cheapest_arcs(problem),
-        )
-        alone = [
-            (node,) for node in range(1, problem.n + 1) if problem.arcs[0, node] and problem.arcs[node, 0]
-        ]
-        d = problem.data
-        self._root.column_pool = [
-            (i,)
-            for (i,) in alone
-            if max(d.ready[0] + d.duration[0, i], d.ready[i]) + d.duration[i, 0] <= d.due[0]
-        ]
+        visits, near = context.recourse.optional_visits(), Neighbourhoods(problem)
+        generation = ColumnGeneration(pricing, visits, near, context.callbacks.doing, relaxes=True)
+        self._root = RootState(generation, without_reversed_twins(problem), problem.cheapest_arcs.copy())
+        self._root.column_pool = [(node,) for node in range(1, problem.n + 1) if problem.can_drive((node,))]
         self._pooled = 0
         self._ascended = False
 

@@ -7,13 +7,13 @@ does that only after an exact search, or when a Lagrangian bound has reached the
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 from pyscipopt import SCIP_RESULT, Pricer
 
 from cvrptwsc.bounds.arc_bound import arc_bound
 from cvrptwsc.cuts.cut import Arcs, Cut, Point
 from cvrptwsc.masters.base import Context
-from cvrptwsc.masters.route.column_generation import ColumnGeneration
 from cvrptwsc.masters.route.enumeration import Enumeration
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.masters.route.stabilisation import DualBox
@@ -21,6 +21,7 @@ from cvrptwsc.masters.route.state import NodeState, RootState, branches_on_vehic
 from cvrptwsc.masters.tree import Answer, guarded
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError
+from cvrptwsc.routing.arrays import NEVER
 from cvrptwsc.routing.problem import arcs_of
 from cvrptwsc.runtime import timesplit
 
@@ -58,7 +59,7 @@ class NodeLoop(Pricer):
     def __init__(self, context: Context, form: Formulation, root: RootState) -> None:
         self._context, self._callbacks = context, context.callbacks
         self.form, self.tree, self.root = form, form.tree, root
-        self._generation = ColumnGeneration(context, form, root)
+        self._generation = root.generation
         self._box = DualBox(context.problem, form, root.centre)
         self._enumeration = Enumeration(context, form, root)
         self.waiting: dict[int, NodeState] = {}
@@ -94,7 +95,7 @@ class NodeLoop(Pricer):
 
     def pricing_figures(self) -> tuple[int, int, float | None]:
         """See `Probe`."""
-        return len(self.form.columns), self.root.pricing.labels, self._generation.least
+        return len(self.form.columns), self._generation.pricing.labels, self._generation.latest
 
     def require_priced_out(self) -> None:
         """Guards against SCIP closing a node on an LP that was never priced out."""
@@ -110,9 +111,9 @@ class NodeLoop(Pricer):
             with self._callbacks.doing(timesplit.COLUMNS):
                 self._load()
         elif not self.tree.halted():
-            generation.look(self.node.allowed, farkas=True)
+            self._look(farkas=True)
             try:
-                self._priced_out = not (generation.quick() or generation.better() or generation.exact())
+                self._priced_out = not (generation.quick() or generation.better() or self._exact())
             except CutShortError:
                 self.tree.abandon()
         return {"result": SCIP_RESULT.SUCCESS}
@@ -138,10 +139,25 @@ class NodeLoop(Pricer):
         self._box.open()
         self._loaded = True
 
+    def _look(self, *, farkas: bool) -> None:
+        """Read the duals of the LP just solved."""
+        self.form.drop_aged_rows()
+        duals = self.form.duals(farkas=farkas)
+        self._generation.look(duals, self.node.allowed, partial(self.form.add_negative, duals))
+
+    def _exact(self, budget: int = NEVER) -> bool:
+        """If it adds nothing, no route has a negative reduced cost."""
+        added, least = self._generation.exact(budget), self._generation.least
+        if not added and least < 100 * NEGATIVE:
+            if -least > 1e-6 * abs(self._generation.duals.covers).max():
+                raise InternalError(f"pricing and the LP disagree on a reduced cost by {least:g}")
+            raise CutShortError  # The LP was solved too loosely for its duals to prove anything.
+        return added > 0
+
     def _improve(self, point: Point) -> bool:
         """Change the LP if that can raise its value or if its value is no bound yet."""
         generation = self._generation
-        generation.look(self.node.allowed)
+        self._look(farkas=False)
         self.root.lp_work += self.form.lp_work
         if point.plan is not None:
             self._submit(point)
@@ -156,14 +172,14 @@ class NodeLoop(Pricer):
         tried = not self._needs_proof(point)
         if tried and self._strengthen(point):
             return True
-        added = generation.exact()
+        added = self._exact()
         self._raise_bound(generation.bound if added else point.value)
         if added or point.value >= self._callbacks.cutoff():
             if self.node.bound < self._callbacks.cutoff():
                 return True
             self._callbacks.show(point)
             return False
-        self.root.proven_at = self.root.pricing.work
+        self.root.proven_at = self._generation.pricing.work
         self._fix_arcs(point)
         if point.plan is None:
             self._raise_bound(self._enumeration.bound(generation.duals))
@@ -189,17 +205,17 @@ class NodeLoop(Pricer):
             return False
         self.node.on_legs = self.root.on_legs = False
         self.node.values.clear()
-        self.root.exact_work = max(self.root.exact_work, _WORK_OF_STATES)
+        self._generation.exact_work = max(self._generation.exact_work, _WORK_OF_STATES)
         return True
 
     def _early_bound(self) -> bool:
         """Until the first LP is priced out, spend a small share of the work on a Lagrangian bound."""
         root = self.root
-        if root.proven_at or root.pricing.work < root.next_early_bound:
+        if root.proven_at or root.generation.pricing.work < root.next_early_bound:
             return False
-        root.next_early_bound = 2 * root.pricing.work
-        added = self._try_exact(root.pricing.work // 4)
-        if not root.has_arc_bound and root.pricing.work > _ARC_BOUND_AFTER:
+        root.next_early_bound = 2 * root.generation.pricing.work
+        added = self._try_exact(root.generation.pricing.work // 4)
+        if not root.has_arc_bound and root.generation.pricing.work > _ARC_BOUND_AFTER:
             root.has_arc_bound, context = True, self._context
             bound = arc_bound(context.problem, self.tree.halted) + context.least_recourse
             # It is no bound on this LP, whose routes may visit a customer twice.
@@ -208,23 +224,26 @@ class NodeLoop(Pricer):
 
     def _small_bound(self) -> bool:
         """Where it costs next to nothing, every round at the root has a proven bound."""
-        return self._depth == 0 and self.root.exact_work < _TINY_WORK and self._try_exact(_TINY_WORK)
+        return self._depth == 0 and self._generation.exact_work < _TINY_WORK and self._try_exact(_TINY_WORK)
 
     def _try_exact(self, budget: int) -> bool:
         try:
-            added = self._generation.exact(budget)
+            added = self._exact(budget)
         except (CutShortError, MemoryError):
-            self.root.exact_work = max(self.root.exact_work, budget)
+            self._generation.exact_work = max(self._generation.exact_work, budget)
             return False
         self._raise_bound(self._generation.bound)
         return added
 
     def _needs_proof(self, point: Point) -> bool:
         root, gap = self.root, self._callbacks.cutoff() - point.value
-        overdue = not root.proven_at or root.pricing.work - root.proven_at > _PROOF_EVERY * root.exact_work
+        overdue = (
+            not root.proven_at
+            or root.generation.pricing.work - root.proven_at > _PROOF_EVERY * root.generation.exact_work
+        )
         return (
             overdue
-            or root.exact_work < _CHEAP_WORK
+            or root.generation.exact_work < _CHEAP_WORK
             or self._generation.exact_is_cheap
             or point.plan is not None
             or gap <= 0
@@ -244,7 +263,7 @@ class NodeLoop(Pricer):
 
     def _may_fix(self, point: Point) -> bool:
         gap = self._callbacks.cutoff() - point.value
-        narrow = gap < _NARROW_GAP * point.value or self.root.exact_work < 5 * _CHEAP_WORK
+        narrow = gap < _NARROW_GAP * point.value or self._generation.exact_work < 5 * _CHEAP_WORK
         return narrow and gap < _REFIX_BELOW * self.node.fixed_at_gap and point.plan is None
 
     def _fix_arcs(self, point: Point) -> None:
@@ -256,7 +275,9 @@ class NodeLoop(Pricer):
         node.fixed_at_gap = gap = self._callbacks.cutoff() - point.value
         slack = -100 * NEGATIVE * self._context.problem.fleet
         with suppress(CutShortError, MemoryError), self._callbacks.doing(timesplit.ARC_FIXING):
-            node.allowed = root.pricing.needed_arcs(gap + slack, 20 * root.exact_work + 5 * _CHEAP_WORK)
+            node.allowed = root.generation.pricing.needed_arcs(
+                gap + slack, 20 * root.generation.exact_work + 5 * _CHEAP_WORK
+            )
         if self._depth == 0:
             root.allowed, root.fixed_at_gap = node.allowed, gap
 
@@ -271,7 +292,7 @@ class NodeLoop(Pricer):
         return self._forbid_cycles(point) | self._cut(point, priced_out=True)
 
     def _forbid_cycles(self, point: Point) -> bool:
-        near = self.root.near
+        near = self._generation.near
         cyclic = [path for path in point.routes if len(set(path)) < len(path)]
         for path in cyclic:
             if near.allows(path):
@@ -282,7 +303,7 @@ class NodeLoop(Pricer):
         return True
 
     def _cut(self, point: Point, *, priced_out: bool) -> bool:
-        subset_rows = self.root.exact_work < _HARD_WORK
+        subset_rows = self._generation.exact_work < _HARD_WORK
         cuts = self._callbacks.separate(
             point, priced_out=priced_out, subset_rows=subset_rows, on_routes=not self.node.on_legs
         )

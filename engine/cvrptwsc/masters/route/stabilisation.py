@@ -8,7 +8,6 @@ More columns can only lower the LP's value, so every bound from it holds. A solu
 one of the master itself.
 """
 
-from cvrptwsc.bounds.dual_ascent import cheapest_arcs
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Problem
@@ -28,7 +27,7 @@ class DualBox:
 
     def __init__(self, problem: Problem, form: Formulation, centre: Floats) -> None:
         self._form, self._centre = form, centre
-        self._width = _WIDTH * float(cheapest_arcs(problem)[1:].mean())
+        self._width = _WIDTH * float(problem.cheapest_arcs[1:].mean())
         self._customers = list(range(1, problem.n + 1))
         self._widenings, self._moved_at = 0, -1
 

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from cvrptwsc.bounds.column_generation import ColumnGeneration
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.masters.route.formulation import MasterRow
 from cvrptwsc.masters.route.inactive_cuts import InactiveCuts
-from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
-from cvrptwsc.pricing.records import OptionalVisits
-from cvrptwsc.pricing.search import Level, Pricing
 from cvrptwsc.routing.arrays import Bools, Floats
 from cvrptwsc.routing.problem import Path
 
@@ -18,9 +16,7 @@ _FRACTIONAL_FLEET = 0.05
 class RootState:
     """True at the root of every tree, since cuts stay valid and the cutoff only falls."""
 
-    visits: OptionalVisits
-    near: Neighbourhoods
-    pricing: Pricing
+    generation: ColumnGeneration
     allowed: Bools
     """The arcs that a plan below the cutoff may use."""
     centre: Floats
@@ -36,10 +32,6 @@ class RootState:
     fixed_at_gap: float = float("inf")
     root_values: list[float] = field(default_factory=list)
     """The root's `NodeState.values`, which last through a rebuild."""
-    exact_work: int = 0
-    """What the last exact search took."""
-    heuristic_work: dict[Level, int] = field(default_factory=dict)
-    """The same for each heuristic."""
     proven_at: int = 0
     """`Pricing.work` when an LP was last priced out."""
     has_arc_bound: bool = False
@@ -50,8 +42,6 @@ class RootState:
     """The part of `Pricing.work` that went into enumeration."""
     failed_enumeration: tuple[float, int] = (float("inf"), 0)
     """The gap at which enumeration last gave up, and the budget that it had."""
-    relaxation_credit: int = 2
-    """Falls when pricing without the capacity finds only overloaded routes; it is tried while above 0."""
 
 
 @dataclass

@@ -1,16 +1,21 @@
 """Proven bounds on some days together: column generation and cuts on their `LinkedLp`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from cvrptwsc.bounds.column_generation import ENOUGH_COLUMNS, ColumnGeneration
+from cvrptwsc.bounds.duals import Duals
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Level, Pricing
+from cvrptwsc.pricing.records import no_optional_visits
+from cvrptwsc.pricing.search import CutShortError, Pricing
 from cvrptwsc.recourse.days.linked_lp import LinkedLp, Pair, Solved
-from cvrptwsc.recourse.days.relaxation import DayDuals, DayRelaxation
-from cvrptwsc.routing.arrays import Floats, Ints
-from cvrptwsc.routing.problem import NEVER, Plan
+from cvrptwsc.recourse.days.relaxation import DayRelaxation
+from cvrptwsc.routing.arrays import NEVER, Floats, Ints
+from cvrptwsc.routing.problem import Path, Plan
 from cvrptwsc.runtime.budget import Budget
 
 _SMOOTHING = 0.75
@@ -18,10 +23,6 @@ _SMOOTHING = 0.75
 _MOST_NEW_COLUMNS = 20
 _SMOOTHED_FROM = 30
 """Customers. Smaller days take few rounds anyway."""
-_ENOUGH_COLUMNS = 8
-"""For each day and round. With fewer, the next better search runs before the LP does."""
-_CHEAP_WORK = 1_500_000
-"""An exact search this small costs no more than a heuristic one."""
 _HARD_WORK = 60_000_000
 """Past this, subset-row cuts would make pricing too slow."""
 _LAST_CALL = 0.85
@@ -69,10 +70,9 @@ class DayBounding:
         self._days, self._weights, self._settings, self._budget = days, weights, settings, budget
         self._target = target or {}
         self._lp = LinkedLp(days, weights, linked, box, target)
-        self._pricings = [Pricing(day.problem, budget.is_over) if day.problem.n else None for day in days]
+        self._generations = {k: self._generation(day) for k, day in enumerate(days) if day.problem.n}
         self._plan: Plan | None = None
-        self._centre: Sequence[DayDuals] | None = None
-        self._exact_work = [0] * len(days)
+        self._centre: Sequence[Duals] | None = None
         nothing = np.zeros((len(days), len(linked), len(linked)))
         self._best = DayBounds(np.array([day.foresight for day in days]), linked, nothing)
 
@@ -124,7 +124,11 @@ class DayBounding:
             or self._budget.used >= _LAST_CALL
         ):
             return False
-        between = [old.towards(new, 1 - _SMOOTHING) for old, new in zip(centre, solved.duals, strict=True)]
+        mixed = (old.towards(new, 1 - _SMOOTHING) for old, new in zip(centre, solved.duals, strict=True))
+        between = [
+            own._replace(value=day.dual_value(own.covers, own.cuts))
+            for own, day in zip(mixed, self._days, strict=True)
+        ]
         if self._generate(between, quick=True):
             self._centre = between
             return True
@@ -134,44 +138,45 @@ class DayBounding:
         if (solved := self._lp.solve(self._budget)) is not None:
             self._lp.shed(solved, rebuild=True)
 
-    def _generate(self, duals: Sequence[DayDuals], *, quick: bool = False) -> bool:
-        """Add columns; False if there are none. Where every day was priced exactly, that gives bounds."""
-        graphs = [
-            day.graph(own, day.problem.arcs) if day.problem.n else None
-            for day, own in zip(self._days, duals, strict=True)
-        ]
-        least: dict[int, float] = {k: 0.0 for k, graph in enumerate(graphs) if graph is None}
+    def _generation(self, day: DayRelaxation) -> ColumnGeneration:
+        pricing, visits = Pricing(day.problem, self._budget.is_over), no_optional_visits(day.problem.n)
 
-        def search(k: int, level: Level) -> int:
-            pricing, graph, budget = self._pricings[k], graphs[k], self._budget
-            assert pricing is not None and graph is not None
+        @contextmanager
+        def counting(_: str) -> Iterator[None]:
             before = pricing.work
             try:
-                found = pricing.search(graph, level, int(min(budget.work_left / _NANOSECONDS_A_STEP, NEVER)))
+                yield
             finally:
-                budget.spent += _NANOSECONDS_A_STEP * (pricing.work - before) + _PRICING_CALL
-            if level.exact:
-                least[k], self._exact_work[k] = found.least, pricing.work - before
-            return self._lp.add_columns(k, found.paths[:_MOST_NEW_COLUMNS])
+                self._budget.spend(_NANOSECONDS_A_STEP * (pricing.work - before) + _PRICING_CALL)
 
-        added = 0
-        for k in range(len(graphs)) if self._budget.used < _LAST_CALL else ():
-            own = 0
-            for level in (HEURISTICS[0], Level()) if 0 < self._exact_work[k] < _CHEAP_WORK else HEURISTICS:
-                if k not in least and own < _ENOUGH_COLUMNS:
-                    own += search(k, level)
-            added += own
-        if added < len(graphs) and not quick:
-            added += sum(search(k, Level()) for k in range(len(graphs)) if k not in least)
-        if len(least) == len(graphs):
-            self._note(duals, [least[k] for k in range(len(graphs))])
+        return ColumnGeneration(pricing, visits, day.near, counting, relaxes=False)
+
+    def _generate(self, duals: Sequence[Duals], *, quick: bool = False) -> bool:
+        """Add columns; False if there are none. Where every day was priced exactly, that gives bounds."""
+        budget, generations, added = self._budget, self._generations, 0
+
+        def exact(generation: ColumnGeneration) -> int:
+            return generation.exact(int(min(budget.work_left / _NANOSECONDS_A_STEP, NEVER)))
+
+        for k, generation in generations.items():
+            generation.look(duals[k], self._days[k].problem.arcs, partial(self._add, k))
+            if budget.used < _LAST_CALL:
+                added += (own := generation.better(first=0))
+                added += exact(generation) if own < ENOUGH_COLUMNS and generation.exact_is_cheap else 0
+        if added < len(duals) and not quick:
+            added += sum(
+                exact(generation) for generation in generations.values() if generation.least == -np.inf
+            )
+        if all(generation.least > -np.inf for generation in generations.values()):
+            self._note(duals)
         return added > 0
 
-    def _note(self, duals: Sequence[DayDuals], least: Sequence[float]) -> None:
-        best = self._best
-        values = np.array(
-            [day.bound(own, low) for day, own, low in zip(self._days, duals, least, strict=True)]
-        )
+    def _add(self, day: int, paths: list[Path]) -> int:
+        return self._lp.add_columns(day, paths[:_MOST_NEW_COLUMNS])
+
+    def _note(self, duals: Sequence[Duals]) -> None:
+        best, values = self._best, np.array([own.value for own in duals])
+        values[list(self._generations)] = [generation.bound for generation in self._generations.values()]
         links = np.array([best.links[0] * 0 if own.links is None else own.links.cost for own in duals])
         for day, value, own in zip(self._days, values.tolist(), duals, strict=True):
             if own.links is None:
@@ -188,8 +193,10 @@ class DayBounding:
         added = self._lp.link_disagreements(solved)
         for k, (day, routes) in enumerate(zip(self._days, solved.routes, strict=True)):
             if day.problem.n and not self._budget.is_over():
-                cuts = day.separate(routes, self._settings, subset_rows=self._exact_work[k] < _HARD_WORK)
+                cuts = day.separate(
+                    routes, self._settings, subset_rows=self._generations[k].exact_work < _HARD_WORK
+                )
                 self._lp.add_cuts(k, cuts)
-                self._budget.spent += 50_000 * day.problem.n
+                self._budget.spend(50_000 * day.problem.n)
                 added += len(cuts)
         return added > 0

@@ -3,8 +3,6 @@
 The result is a set of routes, and so an upper bound on the day's cost.
 """
 
-import math
-
 import numpy as np
 
 from cvrptwsc.recourse.days.state import (
@@ -25,8 +23,9 @@ from cvrptwsc.recourse.days.state import (
 )
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
 from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, random_route_weight, sort_waiting
-from cvrptwsc.search.solution import Solution, uniform
+from cvrptwsc.search.solution import Solution, detour_after, uniform
 
 _MOST_LOOSENED = 9
 """Around the seed. Strings come on top."""
@@ -70,13 +69,9 @@ def put_back(day: DayRoutes, guide: Guide, penalties: Penalties) -> None:
         if stops[node]["route"] >= 0:
             continue
         place = choose_place(d, solution, guide, node, route_weight, blink if k == 0 else BLINK)
-        if place >= 0 and day.role[node] == OPTIONAL and not eager:
-            before, after = stops[place], stops[stops[place]["next"]]
-            if (
-                d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"]
-                > penalties.carrier
-            ):
-                place = -1
+        may_go = place >= 0 and day.role[node] == OPTIONAL and not eager
+        if may_go and detour_after(d, stops, stops[place], node) > penalties.carrier:
+            place = -1
         if place < 0:
             stops[node]["route"] = -1
             day.score[0]["unserved"][TRIAL, day.role[node] - OPTIONAL] += 1
@@ -89,7 +84,7 @@ def accept_or_reject(day: DayRoutes, penalties: Penalties, temperature: float) -
     """Keep or undo the trial, as annealing does."""
     cost, faults = trial_score(day, penalties)
     change = cost - day.score[0]["cost"] + penalties.fault * (faults - day.score[0]["faults"])
-    conclude(day, penalties, change < -temperature * math.log(1 - uniform(day.solution.tally)))
+    conclude(day, penalties, change < threshold(day.solution.tally, temperature))
 
 
 @kernel
@@ -144,6 +139,7 @@ def solve_days(
         day.solution.tally[0]["random"] = seeds[k]
         begin(day, plan, guide, penalties)
         steps, best = int(steps_each * (free + min(2 * free, _HEAD_START))), np.inf
+        cooling = Cooling(HOT * typical_leg, COLD * typical_leg, float(steps))
         for done in range(steps + 1):
             score = day.score[0]
             value = score["cost"] + penalties.fault * score["faults"]
@@ -153,4 +149,4 @@ def solve_days(
                 for stop in range(successors.shape[1]):
                     successors[k, stop] = day.solution.stops[stop]["next"]
             if done < steps:
-                step(day, guide, penalties, typical_leg * HOT * (COLD / HOT) ** (done / steps))
+                step(day, guide, penalties, temperature_at(cooling, float(done)))

@@ -9,8 +9,6 @@ from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Path, Plan, Problem
 from cvrptwsc.runtime.budget import Halted
 
-MOST_ORDERS = 15
-"""Unplanned ones. The work grows threefold with each."""
 _MOST_LABELS = 1 << 20
 """For one table: about a second."""
 
@@ -49,7 +47,10 @@ class ExactDay:
         paths = list(own := self._restricted(plan))
         detours = self._convolution.detours(own, last_only=True)
         for place, path in detours.routes:
-            paths[place if place >= 0 else len(paths) : place + 1 if place >= 0 else None] = [path]
+            if place < 0:
+                paths.append(path)
+            else:
+                paths[place] = path
         return [tuple(self._nodes[node] for node in path) for path in paths]
 
     def _restricted(self, plan: Plan) -> Plan:

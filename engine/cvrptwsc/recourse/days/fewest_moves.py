@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.recourse.days.exact import ExactDay
 from cvrptwsc.recourse.days.outing import Aims, Outing
 from cvrptwsc.recourse.days.state import OPTIONAL, PLANNED, REQUIRED, Roles
 from cvrptwsc.routing.arrays import Ints
 from cvrptwsc.routing.precision import ABSENT
 from cvrptwsc.routing.problem import Path, Plan, Problem
+from cvrptwsc.routing.segment import has_room, loaded
 
-MOST_FREE = 14
-"""Orders without a fixed place."""
 _CACHE_BYTES = 1 << 26
 
 
@@ -49,13 +49,15 @@ def fewest_moves(problem: Problem, plan: Plan, quantities: Ints, roles: Roles, w
         return ExactDay(no_carrier, orders, loose, lambda: False, _CACHE_BYTES)
 
     def fits(freed: Path) -> bool:
-        return all(sum(load[u] for u in path if u not in freed) <= problem.data.capacity for path in plan)
+        return all(
+            has_room(problem.data, loaded(sum(load[u] for u in path if u not in freed))) for path in plan
+        )
 
     best = _NOTHING
     for size in range(len(planned) + 1):
         if size:
             work -= math.comb(len(planned), size) * _work_of(len(planned), len(plan), unplanned + size)
-            if work < 0 or unplanned + size > MOST_FREE:
+            if work < 0 or unplanned + size > MAX_ENUMERATED:
                 return None
         for freed in filter(fits, combinations(planned, size)):
             found = _best_choice(tables(freed), plan, roles, freed, problem.penalty)
@@ -65,7 +67,7 @@ def fewest_moves(problem: Problem, plan: Plan, quantities: Ints, roles: Roles, w
     day = tables(best.moved, best.left_out) if best.left_out else best.tables
     paths = None if day is None else day.paths(plan)
     assert paths is not None
-    return Outing(paths, best.moved, exact=True)
+    return Outing(paths, moved=best.moved, exact=True)
 
 
 def _best_choice(day: ExactDay, plan: Plan, roles: Roles, freed: Path, penalty: float) -> _Choice:

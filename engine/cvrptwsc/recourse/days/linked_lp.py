@@ -12,15 +12,16 @@ the day has a lower cost + Σ μ_ω(i, j) · y_ω(i, j).
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
 
+from cvrptwsc.bounds.duals import Duals
+from cvrptwsc.bounds.lp import Lp
 from cvrptwsc.cuts.coefficients import Coefficients
 from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.pricing.records import Links
-from cvrptwsc.recourse.days.relaxation import DayDuals, DayRelaxation
+from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Path
 from cvrptwsc.runtime.budget import SECOND, Budget
@@ -63,7 +64,7 @@ class Solved(NamedTuple):
     """An optimum of the LP. Each list is by day."""
 
     value: float
-    duals: list[DayDuals]
+    duals: list[Duals]
     routes: list[dict[Path, float]]
 
 
@@ -85,22 +86,16 @@ class LinkedLp:
         self._build(list(target or ()))
 
     def _build(self, pairs: list[Pair]) -> None:
-        self._lp: Any = LP()
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._lp = Lp()
         self._blocks = [_Block(day, w, self._linked) for day, w in zip(self._days, self._scaled, strict=True)]
         self._rows_are_new = True
         self._link_slacks: dict[int, float] = {}
         """By column, the weight of its day."""
         for block in self._blocks:
-            day, block.first_cover = block.day, self._lp.nrows()
-            size = day.problem.n
-            if size:
-                self._lp.addRows([[]] * size, [1.0] * size, [1.0] * size)
-                costs = np.minimum(day.penalties[1:], self._unserved(day))
-                self._add_slacks(
-                    range(block.first_cover, block.first_cover + size), 1.0, block.weight * costs
-                )
+            day, once = block.day, [1.0] * block.day.problem.n
+            covers = self._lp.add_rows([[]] * len(once), once, once)
+            block.first_cover = covers.start
+            self._lp.add_slacks(covers, block.weight * np.minimum(day.penalties[1:], self._unserved(day)))
             self._add_cut_rows(block, day.cuts)
             self._add_columns(block, day.columns)
         self._link(pairs)
@@ -108,21 +103,15 @@ class LinkedLp:
     def solve(self, budget: Budget) -> Solved | None:
         """None if the LP solver fails, or if the budget ends first."""
         lp = self._lp
-        step = 20 * lp.ncols() + 60 * lp.nrows() + 1
-        most = max(_LEAST_ITERATIONS, _SLICE // step)
-        lp.setIntParam(SCIP_LPPARAM.LPITLIM, most)
-        while True:
-            try:
-                lp.solve(dual=self._rows_are_new)
-            except Exception:  # PySCIPOpt raises nothing more specific.
-                return None
-            budget.spent, self._work = budget.spent + self._work + (lp.getNIterations() + 20) * step, 0
-            if lp.isOptimal():
-                break
-            if lp.getNIterations() < most or budget.is_over():
+        step, ending = 20 * lp.columns + 60 * lp.rows + 1, "unfinished"
+        while ending != "optimal":
+            ending = lp.solve(dual=self._rows_are_new, iterations=max(_LEAST_ITERATIONS, _SLICE // step))
+            budget.spend(self._work + (lp.iterations + 20) * step)
+            self._work = 0
+            if ending != "optimal" and (ending != "unfinished" or budget.is_over()):
                 return None
         self._rows_are_new = False
-        self._primal, dual = np.array(lp.getPrimal()), np.array(lp.getDual())
+        self._primal, dual = lp.values(), lp.duals()
         links = np.zeros((len(self._blocks), len(self._linked), len(self._linked)))
         for own, block in zip(links, self._blocks, strict=True):
             if block.pairs:
@@ -137,10 +126,17 @@ class LinkedLp:
         for own, block in zip(links, self._blocks, strict=True):
             covers = np.append(0.0, dual[block.first_cover :][: block.day.problem.n] / block.weight)
             cuts = {cut: dual[row] / block.weight for cut, row in block.cuts.items() if dual[row] > 1e-9}
-            duals.append(DayDuals(covers, cuts, Links(block.link_of, own) if block.pairs else None))
+            duals.append(
+                Duals(
+                    covers,
+                    cuts,
+                    block.day.dual_value(covers, cuts),
+                    Links(block.link_of, own) if block.pairs else None,
+                )
+            )
             values = self._primal[list(block.columns.values())].tolist()
             routes.append({path: v for path, v in zip(block.columns, values, strict=True) if v > 1e-7})
-        return Solved(lp.getObjVal() / len(self._blocks), duals, routes)
+        return Solved(lp.value / len(self._blocks), duals, routes)
 
     def add_columns(self, number: int, paths: Sequence[Path]) -> int:
         """To a day. Returns how many were new."""
@@ -178,17 +174,17 @@ class LinkedLp:
             return False
         self._box *= factor
         for column, weight in self._link_slacks.items():
-            self._lp.chgObj(column, weight * self._box)
+            self._lp.set_cost(column, weight * self._box)
         return True
 
     @property
     def is_crowded(self) -> bool:
         """Whether fewer columns would make it much quicker."""
-        return bool(sum(len(block.columns) for block in self._blocks) > 500 + _CROWDED * self._lp.nrows())
+        return bool(sum(len(block.columns) for block in self._blocks) > 500 + _CROWDED * self._lp.rows)
 
     def shed(self, solved: Solved, *, rebuild: bool) -> None:
         """Let the days forget their slack cuts and their dearest columns. `solved` is the last solution."""
-        reduced = np.array(self._lp.getRedcost())
+        reduced = self._lp.reduced_costs()
         for block, duals, routes in zip(self._blocks, solved.duals, solved.routes, strict=True):
             day = block.day
             known = [path for path, column in block.columns.items() if column < len(reduced)]
@@ -202,16 +198,12 @@ class LinkedLp:
         """The cost of an artificial variable. Any keeps the LP a relaxation."""
         return min(_DEAREST, 10 * float(day.problem.data.cost.max()) + 10 * self._box + 1)
 
-    def _add_slacks(self, rows: Sequence[int], sign: float, costs: Floats) -> None:
-        if len(rows):
-            self._lp.addCols([[(row, sign)] for row in rows], costs.tolist())
-
     def _add_columns(self, block: _Block, paths: Sequence[Path]) -> None:
         if not paths:
             return
         block.layout = block.layout or Coefficients(list(block.cuts), block.day)
         table, rows, entries = block.layout.of(paths).T, np.array(list(block.cuts.values())), []
-        for column, (path, own) in enumerate(zip(paths, table, strict=True), start=self._lp.ncols()):
+        for column, (path, own) in enumerate(zip(paths, table, strict=True), start=self._lp.columns):
             block.columns[path] = column
             where = np.flatnonzero(own)
             entry = [(block.first_cover + node - 1, float(count)) for node, count in Counter(path).items()]
@@ -221,22 +213,21 @@ class LinkedLp:
                 if pair in block.pairs:
                     entry.append((block.pairs[pair], float(count)))
             entries.append(entry)
-        self._lp.addCols(entries, [block.weight * block.day.problem.length([path]) for path in paths])
+        self._lp.add_columns(entries, [block.weight * block.day.problem.length([path]) for path in paths])
         self._work += 25_000 * len(paths)
 
     def _add_cut_rows(self, block: _Block, cuts: Sequence[Cut]) -> None:
         if not cuts:
             return
-        lp, first = self._lp, self._lp.nrows()
         columns = np.array(list(block.columns.values()), dtype=np.int64)
         table = Coefficients(cuts, block.day).of(list(block.columns))
         entries = [
             list(zip(columns[own != 0].tolist(), own[own != 0].tolist(), strict=True)) for own in table
         ]
-        lp.addRows(entries, [cut.at_least for cut in cuts], [lp.infinity()] * len(cuts))
-        block.cuts |= {cut: first + k for k, cut in enumerate(cuts)}
-        needy = [first + k for k, cut in enumerate(cuts) if cut.at_least > 0]
-        self._add_slacks(needy, 1.0, np.full(len(needy), block.weight * self._unserved(block.day)))
+        rows = dict(zip(cuts, self._lp.add_rows(entries, [cut.at_least for cut in cuts]), strict=True))
+        block.cuts |= rows
+        needy = [row for cut, row in rows.items() if cut.at_least > 0]
+        self._lp.add_slacks(needy, block.weight * self._unserved(block.day))
         block.layout, self._rows_are_new = None, True
 
     def _link(self, pairs: Sequence[Pair]) -> None:
@@ -244,16 +235,14 @@ class LinkedLp:
             return
         lp, target = self._lp, self._target
         for block in self._blocks:
-            rows = range(lp.nrows(), lp.nrows() + len(pairs))
             low = [target[pair] if target else 0.0 for pair in pairs]
-            lp.addRows(
-                [block.using[pair] for pair in pairs], low, [lp.infinity()] * len(low) if target else low
-            )
+            rows = lp.add_rows([block.using[pair] for pair in pairs], low, None if target else low)
             block.pairs |= zip(pairs, rows, strict=True)
             for sign in (1.0,) if target else (1.0, -1.0):
-                self._link_slacks |= dict.fromkeys(range(lp.ncols(), lp.ncols() + len(rows)), block.weight)
-                self._add_slacks(rows, sign, np.full(len(rows), block.weight * self._box))
+                self._link_slacks |= dict.fromkeys(
+                    lp.add_slacks(rows, block.weight * self._box, sign), block.weight
+                )
         if not target:
             shared = [[(block.pairs[pair], -1.0) for block in self._blocks] for pair in pairs]
-            lp.addCols(shared, [0.0] * len(pairs), [-lp.infinity()] * len(pairs))
+            lp.add_columns(shared, [0.0] * len(pairs), free=True)
         self._rows_are_new = True

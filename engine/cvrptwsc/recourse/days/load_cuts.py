@@ -4,7 +4,6 @@ A planned customer keeps its vehicle on every day. So the plan's routes carry th
 the rounded capacity cuts hold with that day's quantities in place of the demands.
 """
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -43,10 +42,7 @@ class DayLoadCuts:
         return []
 
     def _capacity_cuts(self, day: int) -> CapacityCuts:
-        loaded = copy(self._problem)
-        vars(loaded)["arcs"] = self._problem.arcs
-        loaded.data = loaded.data._replace(demand=self._loads[day])
-        return CapacityCuts(loaded)
+        return CapacityCuts(self._problem.with_loads(self._loads[day], self._problem.data.capacity))
 
 
 def _of_day(cut: Cut, day: int) -> Cut:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.recourse.days.mending_moves import Best, Homes, Stage, anneal
+from cvrptwsc.recourse.days.mending_moves import Best, Homes, Stage, run_stage
 from cvrptwsc.recourse.days.outing import Aims, Outing
 from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.recourse.days.state import PLANNED, REQUIRED, SCORE, DayRoutes, Roles
@@ -50,7 +50,7 @@ def mend(
         best = min(best, search.attempt(start))
     best = search.run(_SHORTENING, best.paths)
     *paths, moved = (tuple(nodes[list(path)].tolist()) for path in (*best.paths, best.moved))
-    return Outing(paths, moved)
+    return Outing(paths, moved=moved)
 
 
 class _Search:
@@ -95,7 +95,7 @@ class _Search:
         day = DayRoutes(router.d, solution, self._roles, np.zeros(1, dtype=SCORE))
         successors = np.empty(len(solution.stops), dtype=np.int64)
         best = Best(successors, np.zeros(size, dtype=np.bool_), np.full(len(Aims._fields), np.inf))
-        anneal(day, self._guide, router.penalties, self._homes, stage, leg, np.zeros(size), best)
+        run_stage(day, self._guide, router.penalties, self._homes, stage, leg, np.zeros(size), best)
         self.spent += int(solution.tally[0]["work"]) / self._work
         moved = tuple(np.flatnonzero(best.moved).tolist())
         return _Found(Aims(*best.aims.tolist()), paths_in(successors, size), moved)

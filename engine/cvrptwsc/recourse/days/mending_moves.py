@@ -4,7 +4,6 @@ Anyone may be taken off a route, and a planned customer usually tries its own pl
 a price on each moved customer, but the best routes are chosen by the aims in their strict order.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +23,9 @@ from cvrptwsc.recourse.days.state import (
 )
 from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_bool, as_int
 from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, ruin, sort_waiting
-from cvrptwsc.search.solution import refresh, uniform
+from cvrptwsc.search.solution import detour_after, may_take, refresh, uniform
 
 _RUINED = 8.0
 """Customers a step, on average."""
@@ -100,15 +100,15 @@ def _mark_moved(day: DayRoutes, homes: Homes) -> int:
 def _go_home(day: DayRoutes, homes: Homes, node: int) -> None:
     """Put a planned customer on its own vehicle, just after those who precede it in the plan, if it fits."""
     d, solution, stops, number = day.d, day.solution, day.solution.stops, homes.vehicle[node]
-    if solution.routes[number]["load"] + d.demand[node] > d.capacity:
+    if not may_take(d, solution, number, node):
         return
     least, place, at, in_order = np.inf, as_int(-1), len(day.role) + number, True
     for _ in range(solution.routes[number]["size"] + 1):
-        here, there = stops[at]["node"], stops[stops[at]["next"]]["node"]
+        here = stops[at]["node"]
         if homes.vehicle[here] == number and not homes.moved[here]:
             in_order = homes.rank[here] < homes.rank[node]
             least = np.inf if in_order else least
-        detour = d.cost[here, node] + d.cost[node, there] - stops[at]["cost"]
+        detour = detour_after(d, stops, stops[at], node)
         if in_order and detour < least and (least == np.inf or uniform(solution.tally) > 10 * BLINK):
             least, place = detour, at
         at = stops[at]["next"]
@@ -192,7 +192,7 @@ def _urgency(day: DayRoutes, urges: Floats, rise: float) -> float:
 
 
 @kernel
-def anneal(
+def run_stage(
     day: DayRoutes,
     guide: Guide,
     penalties: Penalties,
@@ -217,8 +217,8 @@ def anneal(
             price = stage.first_price * (stage.last_price / stage.first_price) ** done
             change = cost - score["cost"] + price * (displaced - kept_displaced)
             change += _urgency(day, urges, 0.0) - kept_urgency
-            temperature = leg * HOT * (COLD / HOT) ** done
-            keep = faults < score["faults"] or change < -temperature * math.log(1 - uniform(tally))
+            temperature = temperature_at(Cooling(leg * HOT, leg * COLD, 1.0), done)
+            keep = faults < score["faults"] or change < threshold(tally, temperature)
             kept_displaced = displaced if keep else kept_displaced
         conclude(day, penalties, as_bool(keep))
         if not keep:

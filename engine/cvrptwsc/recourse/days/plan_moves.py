@@ -26,13 +26,16 @@ from cvrptwsc.recourse.days.state import (
     unlink,
 )
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
+from cvrptwsc.routing.segment import fits, has_room, loaded, on_time, timing_in
 from cvrptwsc.runtime.jit import kernel
-from cvrptwsc.search.moves import Guide, put, random_route_weight, ruin, sort_waiting
-from cvrptwsc.search.solution import Solution, refresh, settle, uniform
+from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
+from cvrptwsc.search.moves import Guide, put, random_route_weight, sort_waiting
+from cvrptwsc.search.plans import PlanState, ruin_plan, settle_plan
+from cvrptwsc.search.solution import Solution, detour_after, may_take, refresh, uniform, with_stop
 
 LEGS = 5
 """How many of a customer's cheapest legs in the plan are tried on days,"""
-_JURY = 6
+_SAMPLE = 6
 """and on how many."""
 _TAKEN = 5.0
 """How many planned customers a move takes out, on average."""
@@ -41,23 +44,21 @@ _TAILS = 0.45
 _BYSTANDERS = 5
 """At most this many unplanned ones near the seed go with them."""
 _MISFIT = 3.0
-"""In typical legs, the largest fine for a day on which a leg has no room."""
+"""In typical legs, the largest penalty for a day on which a leg has no room."""
 _DOUBT = 1.5
 """A move is dropped once its mean so far is this many standard errors too high."""
 _OWN_STEPS = 4
 """After each move, this many days take a step of their own."""
 
 
-class Walk(NamedTuple):
-    """Where the annealing stands, and its scratch space."""
+class LegChoice(NamedTuple):
+    """What choosing a planned customer's leg needs."""
 
-    absent: Ints  # the count, and then the planned customers who fit nowhere in the plan
     legs: Ints  # [LEGS + 1], the stops after which a customer might go
     detours: Floats  # [LEGS + 1], what each costs the plan
     orders: Ints  # [planned node, day], the quantities of every day, searched or not
     peak: Ints  # [planned node], the largest of those
     loads: Ints  # [day], scratch
-    seeds: Ints  # the customers around whom the plan may be ruined
 
 
 @kernel
@@ -88,32 +89,31 @@ def _inherit(day: DayRoutes, number: int, successors: Ints, vehicle: int) -> Non
     d, solution = day.d, day.solution
     before, node = len(d.ready) + number, successors[len(d.ready) + vehicle]
     while node < len(d.ready):
-        room = solution.routes[number]["load"] + d.demand[node] <= d.capacity
-        if solution.stops[node]["route"] == LOOSE and room and _in_time(d, solution, before, node):
+        loose = solution.stops[node]["route"] == LOOSE
+        if loose and fits(d, with_stop(d, solution, number, solution.stops[before], node)):
             put(d, solution, node, before)
         before = node if solution.stops[node]["route"] == number else before
         node = successors[node]
 
 
 @kernel
-def anneal_plan(
+def make_moves(
     d: Data,
-    plan: Solution,
+    state: PlanState,
     days: Days,
     guide: Guide,
     penalties: Penalties,
-    walk: Walk,
+    choice: LegChoice,
     typical_leg: float,
-    hot: float,
-    cold: float,
-    work: float,
+    cooling: Cooling,
     moving: bool,
 ) -> None:
-    """Cool from `hot` to `cold` over so much work. Unless the plan is `moving`, only the days change."""
+    """Unless the plan is `moving`, only the days change."""
+    plan = state.solution
     count, before, done = len(days.score), _work_of(plan, days), 0
-    while done < work:
-        temperature = typical_leg * hot * (cold / hot) ** (done / work)
-        all_days = not moving or _move(d, plan, days, guide, penalties, walk, typical_leg, temperature)
+    while done < cooling.work:
+        temperature = typical_leg * temperature_at(cooling, float(done))
+        all_days = not moving or _move(d, state, days, guide, penalties, choice, typical_leg, temperature)
         first = int(uniform(plan.tally) * count)
         for k in range(count if all_days else min(count, _OWN_STEPS)):
             step(day_of(d, days, (first + k) % count), guide, penalties, temperature)
@@ -131,45 +131,40 @@ def _work_of(plan: Solution, days: Days) -> int:
 @kernel
 def _move(
     d: Data,
-    plan: Solution,
+    state: PlanState,
     days: Days,
     guide: Guide,
     penalties: Penalties,
-    walk: Walk,
+    choice: LegChoice,
     typical_leg: float,
     temperature: float,
 ) -> bool:
     """True if the plan changed."""
+    plan = state.solution
     tally, count = plan.tally[0], len(days.score)
-    tally["waiting"] = walk.absent[0]
-    for k in range(walk.absent[0]):
-        plan.waiting[k] = walk.absent[1 + k]
-    seed = walk.seeds[int(uniform(plan.tally) * len(walk.seeds))]
-    if walk.absent[0] and uniform(plan.tally) < 0.5:
-        seed = plan.waiting[int(uniform(plan.tally) * walk.absent[0])]
-    ruin(d, plan, guide, seed, _TAKEN, _TAILS)
+    seed = ruin_plan(d, state, guide, _TAKEN, _TAILS)[0]
     sort_waiting(plan, guide)
-    first, jury = as_int(uniform(plan.tally) * count), min(_JURY, count)
-    for k in range(jury):
+    first, sample = as_int(uniform(plan.tally) * count), min(_SAMPLE, count)
+    for k in range(sample):
         _vacate(day_of(d, days, (first + k) % count), plan, guide, seed)
-    absent = _rebuild(d, plan, days, walk, first, jury, _MISFIT * typical_leg * uniform(plan.tally))
+    absent = _rebuild(d, plan, days, choice, first, sample, _MISFIT * typical_leg * uniform(plan.tally))
 
     same = drivable = True
     for k in range(tally["touched"]):
         number = plan.touched[k]
         same &= plan.routes[number]["key"] == plan.kept_routes[number]["key"]
         drivable &= plan.routes[number]["drivable"] != 0
-        if len(walk.loads) > count:  # An overload on a day that is not searched would go unnoticed.
-            drivable &= _has_room_each_day(d, plan, walk, number, as_int(0))
+        if len(choice.loads) > count:  # An overload on a day that is not searched would go unnoticed.
+            drivable &= _has_room_each_day(d, plan, choice, number, as_int(0))
     # A customer without a place counts for more than all the faults that it could cause.
-    faults, standing = 4 * count * (absent - walk.absent[0]), walk.absent[0]
+    faults, standing = 4 * count * (absent - state.absent[0]), state.absent[0]
     for k in range(count):
         standing += days.score[k, 0]["faults"]
-    limit = -temperature * math.log(1 - uniform(plan.tally))
+    limit = threshold(plan.tally, temperature)
     done, total, squares, hopeful = 0, 0.0, 0.0, drivable and not same
-    while done < count and (done < jury or hopeful):
+    while done < count and (done < sample or hopeful):
         day = day_of(d, days, (first + done) % count)
-        if done >= jury:
+        if done >= sample:
             _vacate(day, plan, guide, seed)
             for k in range(tally["waiting"]):
                 _follow_plan(day, plan, plan.waiting[k])
@@ -178,7 +173,7 @@ def _move(
         change = count * day.score[0]["weight"] * (cost - day.score[0]["cost"])
         done, total, squares = done + 1, total + change, squares + change * change
         faults += own_faults - day.score[0]["faults"]
-        if done >= jury and not standing:
+        if done >= sample and not standing:
             mean = total / done
             error = math.sqrt(max(0.0, squares / done - mean * mean) / done * (1 - done / count))
             hopeful &= faults == 0 and mean - _DOUBT * error < limit
@@ -190,23 +185,11 @@ def _move(
             accept_or_reject(day, penalties, temperature)
         else:
             conclude(day, penalties, keep)
-    _settle_plan(plan, days, walk, keep)
+    settle_plan(state, keep)
+    for k in range(1, 1 + state.absent[0]):
+        for number in range(count):
+            days.stops[number, state.absent[k]]["route"] = -1
     return keep
-
-
-@kernel
-def _settle_plan(plan: Solution, days: Days, walk: Walk, keep: bool) -> None:
-    settle(plan, keep)
-    if keep:
-        walk.absent[0] = 0
-        for k in range(plan.tally[0]["waiting"]):
-            if plan.stops[plan.waiting[k]]["route"] < 0:
-                walk.absent[0] += 1
-                walk.absent[walk.absent[0]] = plan.waiting[k]
-    for k in range(1, 1 + walk.absent[0]):
-        plan.stops[walk.absent[k]]["route"] = -1
-        for day in range(len(days.score)):
-            days.stops[day, walk.absent[k]]["route"] = -1
 
 
 @kernel
@@ -248,91 +231,94 @@ def _take_off(day: DayRoutes, node: int) -> None:
 
 
 @kernel
-def _rebuild(d: Data, plan: Solution, days: Days, walk: Walk, first: int, jury: int, fine: float) -> int:
-    """Put the waiting customers into the plan and into the jury's days. Returns how many fit nowhere."""
+def _rebuild(
+    d: Data, plan: Solution, days: Days, choice: LegChoice, first: int, sample: int, misfit_penalty: float
+) -> int:
+    """Put the waiting customers into the plan and into the sampled days. Returns how many fit nowhere."""
     count, absent, route_weight = len(days.score), 0, random_route_weight(plan)
     for k in range(plan.tally[0]["waiting"]):
         node = plan.waiting[k]
-        found = _cheapest_legs(d, plan, walk, node, route_weight)
+        found = _cheapest_legs(d, plan, choice, node, route_weight)
         for option in range(found):
-            walk.detours[option] *= 0.01  # It decides only where the days do not.
-        for juror in range(jury if found > 1 else 0):
-            day = day_of(d, days, (first + juror) % count)
+            choice.detours[option] *= 0.01  # It decides only where the days do not.
+        for tried in range(sample if found > 1 else 0):
+            day = day_of(d, days, (first + tried) % count)
             for option in range(found if day.role[node] == PLANNED else 0):
-                detour, _, fits = _place_in_leg(day, plan, node, walk.legs[option])
-                walk.detours[option] += detour if fits else detour + fine
+                detour, _, able = _place_in_leg(day, plan, node, choice.legs[option])
+                choice.detours[option] += detour if able else detour + misfit_penalty
         if not found:
             absent += 1
             continue
         best = 0
         for option in range(1, found):
-            best = option if walk.detours[option] < walk.detours[best] else best
-        if plan.routes[put(d, plan, node, walk.legs[best])]["size"] == 1:
+            best = option if choice.detours[option] < choice.detours[best] else best
+        if plan.routes[put(d, plan, node, choice.legs[best])]["size"] == 1:
             route_weight = max(route_weight, 1.0)
-        for juror in range(jury):
-            _follow_plan(day_of(d, days, (first + juror) % count), plan, node)
+        for tried in range(sample):
+            _follow_plan(day_of(d, days, (first + tried) % count), plan, node)
     return absent
 
 
 @kernel
-def _cheapest_legs(d: Data, plan: Solution, walk: Walk, node: int, route_weight: float) -> int:
-    """List in `walk` the legs that take `node` in time at the least detour, and perhaps a new route."""
+def _cheapest_legs(d: Data, plan: Solution, choice: LegChoice, node: int, route_weight: float) -> int:
+    """List in `choice` the legs that take `node` in time at the least detour, and perhaps a new route."""
     stops, nodes, found, unused = plan.stops, len(d.ready), 0, -1
     plan.tally[0]["work"] += 6 * d.n
     for number in range(min(plan.tally[0]["routes"] + 3, len(plan.routes))):
         route, at = plan.routes[number], nodes + number
         unused = unused if route["size"] else at
-        if not route["size"] or route["load"] + d.demand[node] > d.capacity:
+        if not route["size"] or not may_take(d, plan, number, node):
             continue
         roomy = False
         for _ in range(route["size"] + 1):
-            before, after = stops[at], stops[stops[at]["next"]]
-            detour = d.cost[before["node"], node] + d.cost[node, after["node"]] - before["cost"]
-            if (found < LEGS or detour < walk.detours[LEGS - 1]) and _in_time(d, plan, at, node):
-                roomy = roomy or _has_room_each_day(d, plan, walk, number, node)
+            before = stops[at]
+            detour = detour_after(d, stops, before, node)
+            if (found < LEGS or detour < choice.detours[LEGS - 1]) and fits(
+                d, with_stop(d, plan, number, before, node)
+            ):
+                roomy = roomy or _has_room_each_day(d, plan, choice, number, node)
                 if not roomy:
                     break
                 place, found = min(found, LEGS - 1), min(found + 1, LEGS)
-                while place and walk.detours[place - 1] > detour:
-                    walk.legs[place], walk.detours[place] = walk.legs[place - 1], walk.detours[place - 1]
+                while place and choice.detours[place - 1] > detour:
+                    choice.legs[place], choice.detours[place] = (
+                        choice.legs[place - 1],
+                        choice.detours[place - 1],
+                    )
                     place -= 1
-                walk.legs[place], walk.detours[place] = at, detour
+                choice.legs[place], choice.detours[place] = at, detour
             at = before["next"]
-    if unused >= 0 and (route_weight <= 1 or not found) and _in_time(d, plan, unused, node):
+    if (
+        unused >= 0
+        and (route_weight <= 1 or not found)
+        and fits(d, with_stop(d, plan, unused - nodes, stops[unused], node))
+    ):
         found = found if route_weight else 0
-        walk.legs[found], walk.detours[found] = unused, d.cost[0, node] + d.cost[node, 0]
+        choice.legs[found], choice.detours[found] = unused, d.cost[0, node] + d.cost[node, 0]
         found += 1
     return found
 
 
 @kernel
-def _in_time(d: Data, solution: Solution, at: int, node: int) -> bool:
-    """Whether `node` can follow the stop `at`."""
-    before, after = solution.stops[at], solution.stops[solution.stops[at]["next"]]
-    time = max(before["early"] + d.duration[before["node"], node], d.ready[node])
-    return bool(time <= d.due[node] and time + d.duration[node, after["node"]] <= after["late"])
-
-
-@kernel
-def _has_room_each_day(d: Data, plan: Solution, walk: Walk, number: int, node: int) -> bool:
+def _has_room_each_day(d: Data, plan: Solution, choice: LegChoice, number: int, node: int) -> bool:
     """Whether a route's planned customers leave room for `node`, which may be 0, on every day."""
-    depot, loads = len(d.ready) + number, walk.loads
-    peak, at = walk.peak[node], plan.stops[depot]["next"]
+    depot, loads = len(d.ready) + number, choice.loads
+    peak, at = choice.peak[node], plan.stops[depot]["next"]
     while at != depot:
-        peak, at = peak + walk.peak[at], plan.stops[at]["next"]
-    if peak <= d.capacity:
+        peak, at = peak + choice.peak[at], plan.stops[at]["next"]
+    if has_room(d, loaded(peak)):
         return True
     for day in range(len(loads)):
-        loads[day] = walk.orders[node, day]
+        loads[day] = choice.orders[node, day]
     at = plan.stops[depot]["next"]
     while at != depot:
         for day in range(len(loads)):
-            loads[day] += walk.orders[at, day]
+            loads[day] += choice.orders[at, day]
         at = plan.stops[at]["next"]
     heaviest = 0
     for day in range(len(loads)):
         heaviest = max(heaviest, loads[day])
-    return bool(heaviest <= d.capacity)
+    return has_room(d, loaded(as_int(heaviest)))
 
 
 @kernel
@@ -343,17 +329,16 @@ def _place_in_leg(day: DayRoutes, plan: Solution, node: int, before: int) -> tup
     while before < len(d.ready) and (day.role[before] != PLANNED or stops[before]["route"] < 0):
         before = plan.stops[before]["previous"]
     number = stops[before]["route"] if before < len(d.ready) else before - len(d.ready)
-    room = day.solution.routes[number]["load"] + d.demand[node] <= d.capacity
-    least, place, on_time = np.inf, before, False
+    least, place, in_time, able = np.inf, before, False, False
     day.solution.tally[0]["work"] += 60
     while True:
         after = stops[stops[before]["next"]]["node"]
-        detour = d.cost[stops[before]["node"], node] + d.cost[node, after] - stops[before]["cost"]
-        fits = _in_time(d, day.solution, before, node)
-        if fits > on_time or (fits == on_time and detour < least):
-            least, place, on_time = detour, before, fits
+        detour = detour_after(d, stops, stops[before], node)
+        route = with_stop(d, day.solution, as_int(number), stops[before], node)
+        if on_time(route) > in_time or (on_time(route) == in_time and detour < least):
+            least, place, in_time, able = detour, before, on_time(route), fits(d, route)
         if day.role[after] <= PLANNED:
-            return least, place, on_time and room
+            return least, place, able
         before = after
 
 
@@ -366,7 +351,7 @@ def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
         return
     number = put(day.d, solution, node, _place_in_leg(day, plan, node, plan.stops[node]["previous"])[1])
     while not solution.routes[number]["drivable"]:
-        backward = stops[node]["early"] > day.d.due[node] or uniform(solution.tally) < 0.4
+        backward = not on_time(timing_in(stops[node]["before"])) or uniform(solution.tally) < 0.4
         other = _next_unplanned(day, node, backward)
         other = other if other else _next_unplanned(day, node, as_bool(not backward))
         if not other:

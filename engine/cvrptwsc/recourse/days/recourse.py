@@ -8,17 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.cuts.cut import VIOLATED, Cut, Point
+from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.pricing.gains import Carriers, carriers_of
 from cvrptwsc.pricing.records import OptionalVisits, no_optional_visits
 from cvrptwsc.recourse.base import Detours, Recourse, Separation
 from cvrptwsc.recourse.days.bound import DayBounding
 from cvrptwsc.recourse.days.day_cuts import day_cuts
-from cvrptwsc.recourse.days.exact import MOST_ORDERS, ExactDay
+from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
+from cvrptwsc.recourse.days.exact import ExactDay
 from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
-from cvrptwsc.recourse.days.plan_search import Candidate
+from cvrptwsc.recourse.days.outing import Outing, detours_of
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
-from cvrptwsc.recourse.days.routes import DayRouter, day_seeds, detours_of, quantities_of
+from cvrptwsc.recourse.days.routes import DayRouter, quantities_of
 from cvrptwsc.recourse.groups import Groups
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path, Plan, Problem
@@ -40,7 +42,7 @@ _REMEMBERED = 1 << 21
 
 class _Known(NamedTuple):
     extra: Floats
-    days: Sequence[Sequence[Path] | None] | None
+    outings: Sequence[Outing] | None
     """None where the tables can give them again."""
 
 
@@ -67,7 +69,7 @@ class DayRecourse(Recourse):
         """Whether a master can ask for the exact cost of many plans."""
         orders = (self.quantities[:, self.problem.n + 1 :] >= 0).sum(axis=1)
         few = len(orders) <= _MOST_EXACT_DAYS and self.problem.n <= _MOST_EXACT_PLANNED
-        return bool(few and orders.max() <= MOST_ORDERS and (3.0**orders).sum() <= _MOST_SPLITS)
+        return bool(few and orders.max() <= MAX_ENUMERATED and (3.0**orders).sum() <= _MOST_SPLITS)
 
     def become_exact(self) -> None:
         """From now on `extra` is Q itself, as a master needs."""
@@ -77,13 +79,15 @@ class DayRecourse(Recourse):
         """Whether the tables have evaluated it."""
         return self.exact and plan in self._known
 
-    def learn(self, found: Candidate) -> None:
+    def learn(self, plan: Plan, outings: Sequence[Outing]) -> None:
         """Routes for all days that the search has found."""
-        count = len(self.weights)
-        known = _Known(found.costs[:count] - self.problem.length(found.plan), found.days[:count])
-        old = self._known.get(found.plan)
+        known, old = self._known_by(plan, outings[: len(self.weights)]), self._known.get(plan)
         if old is None or self.weights @ known.extra < self.weights @ old.extra:
-            self._known = {found.plan: known}
+            self._known = {plan: known}
+
+    def mean_cost(self, outings: Sequence[Outing]) -> float:
+        """Days beyond its own do not count."""
+        return float(self.weights @ [outing.cost for outing in outings[: len(self.weights)]])
 
     def relaxation(self, day: int) -> DayRelaxation:
         """It keeps its columns and cuts through the solve."""
@@ -95,11 +99,11 @@ class DayRecourse(Recourse):
         return self._know(tuple(sorted(plan))).extra
 
     def detours(self, plan: Plan) -> Detours:
-        days = self._know(plan).days
-        if days is None:
+        outings = self._know(plan).outings
+        if outings is None:
             with self._control.uninterrupted():
-                days = [day.paths(plan) for day in self._exact_days]
-        return detours_of(plan, days, self.router.roles(self.quantities), self.problem.n)
+                outings = [Outing(day.paths(plan)) for day in self._exact_days]
+        return detours_of(plan, outings, self.quantities)
 
     def failure(self, plan: Plan) -> str | None:
         failing = np.flatnonzero(self.extra(plan) == np.inf).tolist()
@@ -188,9 +192,11 @@ class DayRecourse(Recourse):
         return _Known(costs - self.problem.length(plan), None)
 
     def _by_search(self, plan: Plan) -> _Known:
-        seeds = day_seeds(self._control.settings.seed, len(self.weights))
-        served = self.router.serve(plan, self.quantities, seeds, self.router.affordable(self.quantities))
-        return _Known(served.costs - self.problem.length(plan), served.paths(len(self.problem.sites)))
+        evaluator = DayEvaluator(self.router, plan, Effort(self.router.affordable(self.quantities)))
+        return self._known_by(plan, evaluator.route(self.quantities, self._control.settings.seed))
+
+    def _known_by(self, plan: Plan, outings: Sequence[Outing]) -> _Known:
+        return _Known(np.array([outing.cost for outing in outings]) - self.problem.length(plan), outings)
 
 
 def day_named(scenarios: ScenarioSet, number: int) -> str:

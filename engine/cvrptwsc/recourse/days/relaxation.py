@@ -9,7 +9,6 @@ as it has at most K routes. So the bound needs an exact pricing, and nothing at 
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,36 +19,13 @@ from cvrptwsc.cuts.cut import Arcs, Cut, flows_of
 from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.pricing.gains import Carriers, carriers_of, joined
-from cvrptwsc.pricing.graph import PricingGraph
+from cvrptwsc.pricing.gains import Carriers, carriers_of
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
-from cvrptwsc.pricing.records import Links, ReducedCosts, no_optional_visits
-from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Path, Plan, Problem
 
-_FADED = 1e-2
-"""A smaller dual of a cut is not carried along."""
 _MOST_SUBSET_ROWS = 15
 """A round. More make each LP and each pricing slower than they are worth."""
-
-
-class DayDuals(NamedTuple):
-    """Of one day's rows."""
-
-    covers: Floats  # [node]
-    cuts: Mapping[Cut, float]
-    links: Links | None
-
-    def towards(self, other: "DayDuals", share: float) -> "DayDuals":
-        """That share of the way to the `other`, which has all the links of these."""
-        cuts = {cut: (1 - share) * value for cut, value in self.cuts.items() if value > _FADED}
-        for cut, value in other.cuts.items():
-            cuts[cut] = cuts.get(cut, 0.0) + share * value
-        links = other.links
-        if links is not None:
-            own = 0.0 if self.links is None else self.links.cost
-            links = links._replace(cost=own + share * (links.cost - own))
-        return DayDuals(self.covers + share * (other.covers - self.covers), cuts, links)
 
 
 class DayRelaxation:
@@ -61,11 +37,9 @@ class DayRelaxation:
         """[node] What it costs to leave a customer out."""
         self.optional = bool(np.isfinite(self.penalties).any())
         self._planned = whole.n
-        self.most_routes = min(problem.fleet, problem.n)
+        most_routes = min(problem.fleet, problem.n)
         self.columns: list[Path] = []
-        self.cuts = [
-            Cut("fleet", -self.most_routes, Arcs.of({(0, j): -1.0 for j in range(1, problem.n + 1)}))
-        ]
+        self.cuts = [Cut("fleet", -most_routes, Arcs.of({(0, j): -1.0 for j in range(1, problem.n + 1)}))]
         self.near = Neighbourhoods(problem)
         self.foresight = self._first_bound()
         """The best bound so far that holds whatever the plan."""
@@ -105,25 +79,11 @@ class DayRelaxation:
         """Its routes take nobody besides their stops."""
         return carriers_of([np.zeros(1)] * len(paths))
 
-    def graph(self, duals: DayDuals, allowed: Bools) -> PricingGraph:
-        """For pricing."""
-        arcs = self.problem.data.cost - (duals.covers[:, None] + duals.covers) / 2
-        for cut, value in duals.cuts.items():
-            arcs[cut.arcs.tails, cut.arcs.heads] -= value * cut.arcs.coefficients
-        triples = {cut.triple: 0.0 for cut in duals.cuts if cut.triple}
-        for cut, value in duals.cuts.items():
-            if cut.triple:
-                triples[cut.triple] += value
-        costs = ReducedCosts(
-            arcs, list(triples), np.array(list(triples.values())), joined([], 0), duals.links
+    def dual_value(self, covers: Floats, cuts: Mapping[Cut, float]) -> float:
+        """The first two terms of the bound."""
+        return float(
+            np.minimum(covers, self.penalties).sum() + sum(y * cut.at_least for cut, y in cuts.items())
         )
-        return PricingGraph(self.problem, no_optional_visits(self.problem.n), self.near, costs, allowed)
-
-    def bound(self, duals: DayDuals, least: float) -> float:
-        """Given the `least` reduced cost that an exact pricing found."""
-        covers = np.minimum(duals.covers, self.penalties).sum()
-        cuts = sum(value * cut.at_least for cut, value in duals.cuts.items())
-        return float(covers + cuts + self.most_routes * min(0.0, least))
 
     def separate(self, routes: Mapping[Path, float], settings: Settings, *, subset_rows: bool) -> list[Cut]:
         """Cuts that every way to serve the day meets. Those on borders need everyone to be served."""

@@ -9,8 +9,10 @@ import math
 import numpy as np
 
 from cvrptwsc.model.scenarios import affordable_days
-from cvrptwsc.recourse.days.plan_search import Candidate, Snapshot, planned_orders
-from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter, day_seeds
+from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
+from cvrptwsc.recourse.days.outing import Outing
+from cvrptwsc.recourse.days.plan_state import SearchedDays, Snapshot, planned_orders
+from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter
 from cvrptwsc.routing.arrays import Bools, Floats, Ints
 
 _COUNTED_SECONDS = 60.0
@@ -22,13 +24,13 @@ _ROUTING = 0.5
 _MOST_JOINING = 8
 
 
-class SearchDays:
+class Selection:
     """A day of weight 0 only has to be served, and is always selected."""
 
     def __init__(
         self, router: DayRouter, quantities: Ints, weights: Floats, seconds: float, seed: int
     ) -> None:
-        self._router, self._quantities, self._weights, self._seed = router, quantities, weights, seed
+        self._router, self._quantities, self._seed = router, quantities, seed
         self._required, self._shares = weights == 0, weights
         most = affordable_days(quantities.shape[1], _COUNTED_SECONDS if seconds == math.inf else seconds)
         if np.count_nonzero(weights) > most:
@@ -54,26 +56,21 @@ class SearchDays:
         return bool(self._chosen.all())
 
     @property
-    def searched(self) -> tuple[Ints, Floats, Ints | None]:
-        """The quantities and weights of the selection, and the `orders` for `PlanAnnealer`."""
+    def searched(self) -> SearchedDays:
         orders = None if self.is_whole else planned_orders(self._quantities, self._router.d.n)
-        return self._quantities[self._chosen], self._shares[self._chosen], orders
+        return SearchedDays(self._quantities[self._chosen], self._shares[self._chosen], orders)
 
-    def completed(self, found: Snapshot, *, last: bool) -> Candidate:
-        """With routes for every day, which are greedy but for the `last` plan. A day may fail."""
-        own, chosen = found.spelled_out(), self._chosen
-        if self.is_whole:
-            return own
-        others = self._quantities[~chosen]
-        served = self._router.serve(
-            own.plan, others, day_seeds(self._seed, len(others)), self._steps_each * last
+    def completed(self, found: Snapshot, *, last: bool) -> list[Outing]:
+        """Routes for every day, which are greedy but for the `last` plan. A day may fail."""
+        chosen, evaluator = (
+            self._chosen,
+            DayEvaluator(self._router, found.plan, Effort(self._steps_each * last)),
         )
-        costs = np.empty(len(chosen))
-        costs[chosen], costs[~chosen] = own.costs, served.costs
-        searched, routed = iter(own.days), (paths or [] for paths in served.paths(found.nodes))
-        days = [next(searched if is_chosen else routed) for is_chosen in chosen.tolist()]
-        return Candidate(float(self._weights @ costs), own.plan, days, costs)
+        searched, others = iter(found.outings()), iter(evaluator.route(self._quantities[~chosen], self._seed))
+        outings = [next(searched if is_chosen else others) for is_chosen in chosen.tolist()]
+        self._failed = [day for day, outing in enumerate(outings) if outing.cost == math.inf]
+        return outings
 
-    def require(self, failed: Candidate) -> None:
-        """Select some of the days that a plan fails."""
-        self._required[np.flatnonzero(failed.costs == np.inf)[:_MOST_JOINING]] = True
+    def widen(self) -> None:
+        """By some of the days that the last completed plan fails."""
+        self._required[self._failed[:_MOST_JOINING]] = True

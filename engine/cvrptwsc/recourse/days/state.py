@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.routing.arrays import Data, Ints, Records
+from cvrptwsc.routing.arrays import Data, Ints, Records, with_demand
 from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.segment import overload, segment_in
 from cvrptwsc.runtime.jit import kernel
 from cvrptwsc.search.solution import Solution, link, new_solution, refresh, settle
 
@@ -82,7 +83,6 @@ def new_days(d: Data, vehicles: int, quantities: Ints, roles: Roles) -> Days:
 @kernel
 def day_of(d: Data, days: Days, k: int) -> DayRoutes:
     """It shares the arrays of `days`."""
-    own = Data(d.n, d.m, d.capacity, d.cost, d.duration, d.ready, d.due, days.quantity[k])
     solution = Solution(
         stops=days.stops[k],
         routes=days.routes[k],
@@ -92,7 +92,7 @@ def day_of(d: Data, days: Days, k: int) -> DayRoutes:
         waiting=days.waiting[k],
         tally=days.tally[k],
     )
-    return DayRoutes(own, solution, days.role[k], days.score[k])
+    return DayRoutes(with_demand(d, days.quantity[k]), solution, days.role[k], days.score[k])
 
 
 @kernel
@@ -163,9 +163,9 @@ def trial_score(day: DayRoutes, penalties: Penalties) -> tuple[float, int]:
     cost, faults = penalties.carrier * unserved[TRIAL, 0], unserved[TRIAL, 1]
     for number in range(day.solution.tally[0]["routes"]):
         route = day.solution.routes[number]
-        cost += route["length"]
+        cost += route["whole"]["cost"]
         if not route["drivable"]:
-            faults += 2 + int(4 * max(0.0, route["load"] / max(1, day.d.capacity) - 1))
+            faults += 2 + int(4 * overload(day.d, segment_in(route["whole"])))
     return cost, faults
 
 

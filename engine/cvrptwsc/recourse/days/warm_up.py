@@ -3,17 +3,23 @@
 import numpy as np
 
 from cvrptwsc.recourse.days.mending import mend
-from cvrptwsc.recourse.days.plan_search import PlanAnnealer
-from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
+from cvrptwsc.recourse.days.plan_state import DayState, SearchedDays
+from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.routing.problem import Problem
+from cvrptwsc.search.annealing import Cooling
 
 
 def warm_up_days(problem: Problem) -> None:
     """One day on its own."""
-    DayRouter(problem).serve((), problem.data.demand[None], day_seeds(0, 1))
+    DayRouter(problem).plan_for(problem.data.demand, 0)
+
+
+def warm_up_mending(problem: Problem) -> None:
+    """A day that the plan does not fit."""
     mend(problem, (), problem.data.demand, DayRouter(problem).roles(problem.data.demand), [], 0, 1.0)
 
 
 def warm_up_plans(problem: Problem) -> None:
     """The plan with its days."""
-    PlanAnnealer(DayRouter(problem), problem.data.demand[None], np.ones(1), (), 0).run(1.0, 1.0, 1)
+    days = SearchedDays(problem.data.demand[None], np.ones(1))
+    DayState(DayRouter(problem), days, (), 0).run(Cooling(1.0, 1.0, 1.0), 0.0)

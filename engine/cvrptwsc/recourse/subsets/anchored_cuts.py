@@ -27,7 +27,7 @@ def anchored_cuts(
 ) -> CandidateCuts | None:
     """Each scenario's cut for one of `SubsetProblem.anchor_bits`. None if halted."""
     problem = convolution.problem
-    spares = convolution.spares(problem.m)
+    spares = convolution.spares(problem.unplanned)
     tables = [
         convolution.with_route(spares, path) if anchor in path else convolution.tables[path]
         for path in routes
@@ -36,7 +36,7 @@ def anchored_cuts(
     if duals is None:
         return None
     sets = np.arange(len(spares))
-    best = _best_subset(duals.values @ problem.members.T - spares, problem.m)
+    best = _best_subset(duals.values @ problem.members.T - spares, problem.unplanned)
     whole = best[sets, sets]
     tolls = whole[:, None] - np.take_along_axis(best, sets[:, None] & ~sets, axis=1)
     terms = DualTerms(

@@ -54,18 +54,18 @@ class Convolution:
         # Without any vehicle, a set costs its penalties.
         nobody = np.append(0.0, problem.penalty * problem.members[1:].sum(axis=1))
         self._spares = [nobody]
-        self._taken = np.empty(1 << problem.m, dtype=np.int64)
+        self._taken = np.empty(1 << problem.unplanned, dtype=np.int64)
 
     def spares(self, count: int) -> Floats:
         """[set] The least cost of serving it with at most `count` spares."""
-        while len(self._spares) <= min(count, self.problem.m):
+        while len(self._spares) <= min(count, self.problem.unplanned):
             self._spares.append(self.with_route(self._spares[-1], ()))
-        return self._spares[min(count, self.problem.m)]
+        return self._spares[min(count, self.problem.unplanned)]
 
     def extra(self, plan: Plan) -> Floats:
         """[scenario] The length beyond the plan's; infinite where the plan fails."""
         if len(plan) > self.problem.fleet:
-            return np.full(1 << self.problem.m, np.inf)
+            return np.full(1 << self.problem.unplanned, np.inf)
         costs = self.spares(self.problem.fleet - len(plan))
         for path in plan:
             costs = self.with_route(costs, path)
@@ -74,7 +74,7 @@ class Convolution:
     def detours(self, plan: Plan, *, last_only: bool = False) -> Detours:
         """The routes of every scenario, or only of that in which everyone orders."""
         problem = self.problem
-        vehicles = [(-1, ())] * min(problem.fleet - len(plan), problem.m) + list(enumerate(plan))
+        vehicles = [(-1, ())] * min(problem.fleet - len(plan), problem.unplanned) + list(enumerate(plan))
         costs, choices = self._spares[0], []
         for _, path in vehicles:
             costs = self.with_route(costs, path)

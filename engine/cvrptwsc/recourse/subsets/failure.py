@@ -33,7 +33,7 @@ def _misfit(problem: Problem, plan: Plan, node: int) -> str:
     if len(plan) >= problem.fleet:
         causes.append("no spare vehicle is left")
     else:
-        causes.append(f"a spare vehicle sent to it {fault_alone(problem, node)}")
+        causes.append(fault_alone(problem, node, "a spare vehicle sent to it") or "")
     return "; ".join(causes)
 
 

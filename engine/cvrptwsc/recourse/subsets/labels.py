@@ -1,8 +1,7 @@
-"""Pareto labels for the ways to drive from one planned stop to the next through uncertain customers.
+"""Pareto labels for the ways to drive from one planned stop to the next through unplanned customers.
 
-A label that set out at time t ≤ `latest` starts service at its node at max(t + `span`, `time`).
-Of two labels at one node with the same customers, one that is no worse in all four of cost, time, span
-and latest can go on in every way that the other can, at no more cost. So the other is dropped.
+Of two labels at one node with the same customers, one whose segment `dominates` can go on in every way that
+the other can, at no more cost. So the other is dropped.
 """
 
 from typing import NamedTuple
@@ -10,16 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.recourse.subsets.problem import TableData
-from cvrptwsc.routing.arrays import Ints, Records
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.routing.arrays import NEVER, Ints, Records, as_int
+from cvrptwsc.routing.segment import (
+    SEGMENT,
+    Segment,
+    dominates,
+    fits,
+    join,
+    keep_segment,
+    segment_in,
+    shortcut,
+    step,
+    window,
+)
+from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 LABEL = np.dtype(
     [
-        ("cost", np.float64),
-        ("time", np.int64),
-        ("span", np.int64),
-        ("latest", np.int64),
-        ("served", np.int32),  # the set of uncertain customers
+        ("driven", SEGMENT),
+        ("served", np.int32),  # the set of unplanned customers
         ("node", np.int32),
         ("parent", np.int32),  # -1 at a planned stop
         ("next", np.int32),  # the next label of the same node and set, or -1
@@ -27,6 +35,7 @@ LABEL = np.dtype(
         ("alive", np.int32),
     ]
 )
+
 FULL = -1
 """Returned in place of a count when a store is too small. The heads are then left dirty."""
 
@@ -35,59 +44,31 @@ class Labels(NamedTuple):
     """A store of labels, reused from call to call."""
 
     items: Records  # [label]
-    heads: Ints  # [set, bit of the node, or m for a planned stop], the first label or -1
+    heads: Ints  # [set, bit of the node, or one more for a planned stop], the first label or -1
 
 
-def new_labels(m: int, size: int) -> Labels:
+def new_labels(bits: int, size: int) -> Labels:
     """An empty store with room for `size` labels."""
-    return Labels(np.empty(size, dtype=LABEL), np.full((1 << m, m + 1), -1, dtype=np.int64))
+    return Labels(np.empty(size, dtype=LABEL), np.full((1 << bits, bits + 1), -1, dtype=np.int64))
 
 
-@kernel
-def set_out(labels: Labels, node: int, earliest: int, latest: int) -> None:
-    """Make label 0 a vehicle that starts service at `node` within the two times."""
+@inline_kernel
+def set_out(labels: Labels, node: int, driven: Segment) -> None:
+    """Make label 0 a vehicle at the planned stop `node`."""
     label = labels.items[0]
-    label["cost"] = 0.0
-    label["time"] = earliest
-    label["span"] = 0
-    label["latest"] = latest
-    label["served"] = 0
-    label["node"] = node
-    label["parent"] = -1
-    label["trail"] = -1
-    label["alive"] = 1
+    keep_segment(label["driven"], driven)
+    label["served"], label["node"], label["parent"], label["trail"], label["alive"] = 0, node, -1, -1, 1
 
 
 @kernel
-def _add(d: TableData, labels: Labels, count: int, parent: int, node: int, due: int) -> int:
-    """Add the label that drives on from `parent` to `node`, if in time and undominated; return the count."""
-    items = labels.items
-    old = items[parent]
-    step = d.duration[old["node"], node]
-    time = max(old["time"] + step, d.ready[node])
-    if time > due:
-        return count
-    cost = old["cost"] + d.cost[old["node"], node]
-    latest = min(old["latest"], due - old["span"] - step)
-    span = max(old["span"] + step, time - latest)
-    slot = node - d.n - 1 if node > d.n else d.m
-    served = old["served"] | (1 << slot if node > d.n else 0)
-    before, at = -1, labels.heads[served, slot]
+def _add(labels: Labels, count: int, parent: int, node: int, slot: int, served: int, driven: Segment) -> int:
+    """Add a label unless it is dominated, and return the new count."""
+    items, before, at = labels.items, -1, labels.heads[served, slot]
     while at >= 0:
         other = items[at]
-        if (
-            other["cost"] <= cost
-            and other["time"] <= time
-            and other["span"] <= span
-            and other["latest"] >= latest
-        ):
+        if dominates(segment_in(other["driven"]), driven):
             return count
-        if (
-            cost <= other["cost"]
-            and time <= other["time"]
-            and span <= other["span"]
-            and latest >= other["latest"]
-        ):
+        if dominates(driven, segment_in(other["driven"])):
             other["alive"] = 0
             if before < 0:
                 labels.heads[served, slot] = other["next"]
@@ -97,49 +78,48 @@ def _add(d: TableData, labels: Labels, count: int, parent: int, node: int, due: 
             before = at
         at = other["next"]
     new = items[count]
-    new["cost"] = cost
-    new["time"] = time
-    new["span"] = span
-    new["latest"] = latest
-    new["served"] = served
-    new["node"] = node
-    new["parent"] = parent
-    new["next"] = labels.heads[served, slot]
-    new["trail"] = old["trail"]
-    new["alive"] = 1
+    keep_segment(new["driven"], driven)
+    new["served"], new["node"], new["parent"], new["alive"] = served, node, parent, 1
+    new["next"], new["trail"] = labels.heads[served, slot], items[parent]["trail"]
     labels.heads[served, slot] = count
     return count + 1
 
 
+@inline_kernel
+def _drive_on(t: TableData, labels: Labels, count: int, at: int, node: int, slot: int, rest: Segment) -> int:
+    """Add the label that drives on from label `at` to `node`, if it fits with the `rest` of its way."""
+    label = labels.items[at]
+    driven = join(segment_in(label["driven"]), step(t.d, as_int(label["node"]), node))
+    if not fits(t.d, join(driven, rest)):
+        return count
+    served = label["served"] | (1 << slot if slot < t.bits else 0)
+    return _add(labels, count, at, node, slot, served, join(driven, window(-NEVER, rest.latest)))
+
+
 @kernel
-def extend(d: TableData, labels: Labels, count: int, room: int, goal: int, due: int) -> int:
-    """Extend the first `count` labels through uncertain customers, who may weigh `room` in all, for as
-    long as `goal` can still be reached by `due`. Returns the new count."""
-    first, at = count, 0
+def drive_leg(t: TableData, labels: Labels, count: int, goal: int, rest: Segment) -> tuple[int, int]:
+    """Drive the first `count` labels to the planned stop `goal`, through any unplanned customers.
+
+    `rest` dominates every way on from there. Returns where the arrivals begin and end in the store, or FULL.
+    """
+    items, first, at = labels.items, count, as_int(0)
     while at < count:
-        label = labels.items[at]
-        if count + d.m > len(labels.items):
-            return FULL
-        if label["alive"]:
-            for bit in range(d.m):
-                node, served = d.n + 1 + bit, label["served"]
-                if not served >> bit & 1 and d.set_demand[served | 1 << bit] <= room:
-                    count = _add(d, labels, count, at, node, min(d.due[node], due - d.quickest[node, goal]))
+        if count + t.bits > len(items):
+            return FULL, FULL
+        for bit in range(t.bits if items[at]["alive"] else 0):
+            if not items[at]["served"] >> bit & 1:
+                node = t.first + bit
+                onwards = join(shortcut(t.d, t.quickest[node, goal], goal), rest)
+                count = _drive_on(t, labels, count, at, node, bit, onwards)
         at += 1
     for at in range(first, count):
-        labels.heads[labels.items[at]["served"], labels.items[at]["node"] - d.n - 1] = -1
-    return count
-
-
-@kernel
-def arrive(d: TableData, labels: Labels, count: int, room: int, goal: int, due: int) -> int:
-    """Drive the first `count` labels to the planned stop `goal`. The arrivals follow them in the store."""
-    if 2 * count > len(labels.items):
-        return FULL
+        labels.heads[items[at]["served"], items[at]["node"] - t.first] = -1
+    if 2 * count > len(items):
+        return FULL, FULL
     end = count
     for at in range(count):
-        if labels.items[at]["alive"] and d.set_demand[labels.items[at]["served"]] <= room:
-            end = _add(d, labels, end, at, goal, due)
+        if items[at]["alive"]:
+            end = _drive_on(t, labels, end, at, goal, t.bits, rest)
     for at in range(count, end):
-        labels.heads[labels.items[at]["served"], d.m] = -1
-    return end
+        labels.heads[items[at]["served"], t.bits] = -1
+    return count, end

@@ -9,9 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from cvrptwsc.pricing.records import LEG, OptionalVisits
-from cvrptwsc.recourse.subsets.labels import FULL, Labels, arrive, extend, new_labels, set_out
+from cvrptwsc.recourse.subsets.labels import FULL, Labels, drive_leg, new_labels, set_out
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
 from cvrptwsc.routing.arrays import Bools, Floats, Ints, Records, as_int
+from cvrptwsc.routing.segment import keep_timing, segment_in, shortcut, window
 from cvrptwsc.runtime.budget import HaltedError
 from cvrptwsc.runtime.jit import kernel
 
@@ -21,10 +22,8 @@ _WORK_PER_CALL = 50_000
 
 @kernel
 def _find(
-    d: TableData,
+    t: TableData,
     labels: Labels,
-    earliest: Ints,
-    latest: Ints,
     usable: Bools,
     first: Ints,
     legs: Records,
@@ -33,23 +32,21 @@ def _find(
     """Go on from `arc` for a while. Returns the next arc to do, or FULL if either store is too small."""
     work = 0
     while arc < usable.size and work < _WORK_PER_CALL:
-        tail, head = arc // (d.n + 1), arc % (d.n + 1)
+        tail, head = arc // t.first, arc % t.first
         found = first[arc]
         if usable[tail, head]:
-            room = d.capacity - d.demand[tail] - d.demand[head]
-            set_out(labels, tail, earliest[tail], latest[tail])
-            count = extend(d, labels, as_int(1), room, head, latest[head])
-            end = FULL if count == FULL else arrive(d, labels, count, room, head, latest[head])
+            set_out(labels, tail, shortcut(t.d, as_int(0), tail))
+            count, end = drive_leg(t, labels, as_int(1), head, window(t.d.ready[head], t.d.due[head]))
             if end == FULL or found + end - count > len(legs):
                 return FULL
             for at in range(count, end):
                 label, leg = labels.items[at], legs[found]
                 if label["alive"] and label["served"]:
-                    leg["detour"] = label["cost"] - d.cost[tail, head]
-                    leg["time"] = label["time"]
-                    leg["span"] = label["span"]
-                    leg["latest"] = label["latest"]
-                    leg["served"] = label["served"]
+                    keep_timing(leg, segment_in(label["driven"]))
+                    leg["detour"], leg["served"] = (
+                        label["driven"]["cost"] - t.d.cost[tail, head],
+                        label["served"],
+                    )
                     found += 1
             work += end
         arc += 1
@@ -69,31 +66,31 @@ class Legs:
     def visits(self) -> OptionalVisits:
         """For pricing."""
         problem = self._problem
-        return OptionalVisits(self.first, self.items, problem.table_data.set_demand, problem.anchor_bits)
+        return OptionalVisits(self.first, self.items, problem.set_demand, problem.anchor_bits)
 
     def _build(self, halted: Callable[[], bool]) -> None:
         """Raises MemoryError if the ways are too many."""
         problem, arc = self._problem, 0
-        labels = new_labels(problem.m, len(self.items))
+        labels = new_labels(problem.unplanned, len(self.items))
         while arc < problem.arcs.size:
             if halted():
                 raise HaltedError
-            windows = (problem.earliest, problem.latest, problem.arcs)
-            reached = _find(problem.table_data, labels, *windows, self.first, self.items, arc)
+            tightened = problem.table_data._replace(d=problem.tightened)
+            reached = _find(tightened, labels, problem.arcs, self.first, self.items, arc)
             if reached != FULL:
                 arc = reached
                 continue
             if len(self.items) >= _MOST_LEGS:
                 raise MemoryError("the uncertain customers fit between the certain ones in too many ways")
             self.items = np.concatenate([self.items, np.empty(3 * len(self.items), dtype=LEG)])
-            labels = new_labels(problem.m, len(self.items))
+            labels = new_labels(problem.unplanned, len(self.items))
         self.items = self.items[: self.first[-1]].copy()
 
     def table(self, tail: int, head: int) -> Floats:
         """[set] The least detour on this arc alone."""
         arc = tail * (self._problem.n + 1) + head
         ways = self.items[self.first[arc] : self.first[arc + 1]]
-        table = np.full(1 << self._problem.m, np.inf)
+        table = np.full(1 << self._problem.unplanned, np.inf)
         np.minimum.at(table, ways["served"], ways["detour"])
         table[0] = 0.0
         return table

@@ -16,13 +16,13 @@ from cvrptwsc.routing.arrays import Floats
 
 def proven_lower_bounds(problem: SubsetProblem) -> Floats:
     """[scenario] No plan serves it with less extra length."""
-    d, n = problem.table_data, problem.n
-    lower_bounds = np.zeros(1 << problem.m)
-    for bit, u in enumerate(range(n + 1, n + 1 + problem.m)):
+    d, n = problem.data, problem.n
+    lower_bounds = np.zeros(1 << problem.unplanned)
+    for bit, u in enumerate(range(n + 1, n + 1 + problem.unplanned)):
         start = np.maximum(problem.earliest + d.duration[:, u], d.ready[u])
         before = np.flatnonzero((start <= d.due[u]) & (np.arange(len(start)) != u))
         added = d.cost[u, : n + 1] - d.cost[before, : n + 1]
-        added[start[before, None] > problem.latest[: n + 1] - d.quickest[u, : n + 1]] = np.inf
+        added[start[before, None] > problem.latest[: n + 1] - problem.quickest[u, : n + 1]] = np.inf
         certain = np.flatnonzero((before >= 1) & (before <= n))
         added[certain, before[certain]] = np.inf
         after = np.full(len(start), np.inf)
@@ -36,7 +36,7 @@ def proven_lower_bounds(problem: SubsetProblem) -> Floats:
 
 def thesis_lower_bounds(problem: SubsetProblem) -> Floats:
     """[scenario] The unsound L of the thesis's §4.3."""
-    uncertain = range(problem.n + 1, problem.n + 1 + problem.m)
+    uncertain = range(problem.n + 1, problem.n + 1 + problem.unplanned)
     halves = [np.sort(np.delete(problem.data.cost[u], u))[:2].sum() / 2 for u in uncertain]
     lower_bounds: Floats = problem.members @ np.array(halves, dtype=float)
     return lower_bounds

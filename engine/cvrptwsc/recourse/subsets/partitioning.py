@@ -30,7 +30,7 @@ _MOST_RIVALS = 200
 
 def longest_shortlist(problem: SubsetProblem) -> int:
     """What fits the memory."""
-    return _BYTES // ((8 << problem.m) + 4 * problem.n + 100)
+    return _BYTES // ((8 << problem.unplanned) + 4 * problem.n + 100)
 
 
 def plans_among(
@@ -50,8 +50,10 @@ def plans_among(
     reduced = np.maximum(reduced, 0.0)
     most = min(problem.fleet, _most_routes(visits, reduced, cutoff() - value))
     # Spares that every plan has count from the start, so that more partial plans dominate one another.
-    sure = min(problem.fleet - most, problem.m)
-    others = [convolution.spares(min(problem.fleet - count, problem.m) - sure) for count in range(most + 1)]
+    sure = min(problem.fleet - most, problem.unplanned)
+    others = [
+        convolution.spares(min(problem.fleet - count, problem.unplanned) - sure) for count in range(most + 1)
+    ]
     rows = [
         *shortlist.branches,
         *(c for c in shortlist.duals if _is_whole(c) and c not in shortlist.branches),
@@ -94,13 +96,16 @@ def _undominated(
     at no greater length. Swapping them keeps a plan in the node, and makes it no dearer.
     """
     problem, paths = convolution.problem, sorted(shortlist.reduced, key=shortlist.reduced.__getitem__)
-    lengths, step = np.empty((len(paths), 1 << problem.m)), max(1, _ENTRIES_PER_POLL >> problem.m)
+    lengths, step = (
+        np.empty((len(paths), 1 << problem.unplanned)),
+        max(1, _ENTRIES_PER_POLL >> problem.unplanned),
+    )
     for at in range(0, len(paths), step):
         some = paths[at : at + step]
         tables = convolution.tables.of_many(some)
         lengths[at : at + step] = tables + _lengths(problem, some)[:, None]
         labels = np.isfinite(tables).sum(axis=1) @ [len(path) + 1 for path in some]
-        spend(_WORK_A_ROUTE * len(some) + _WORK_A_LABEL * (problem.m + 1) * int(labels))
+        spend(_WORK_A_ROUTE * len(some) + _WORK_A_LABEL * (problem.unplanned + 1) * int(labels))
     entries = _entries(convolution, shortlist.branches, paths, spend)
     keys = np.hstack([_words(_visits(paths, problem.n)), entries])
     order = np.lexsort(keys.T)

@@ -1,6 +1,6 @@
 """A problem with its sets of uncertain customers. A set, such as a scenario, is a bit mask."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from cvrptwsc.model.scenarios import LEAST_WEIGHT, EnumeratedScenarios
 from cvrptwsc.model.settings import Aggregation
 from cvrptwsc.recourse.groups import Groups
-from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.routing.arrays import Bools, Data, Floats, Ints
 from cvrptwsc.routing.problem import Path, Problem
 
 _AUTO_BITS = 5
@@ -20,38 +20,36 @@ _ANCHORS_EACH = 7
 
 
 class TableData(NamedTuple):
-    """`Data` for the kernels that fill tables. Node n + 1 + b is the uncertain customer of bit b."""
+    """For the kernels that fill tables. Node `first` + b is the unplanned customer of bit b."""
 
-    n: int
-    m: int
-    capacity: int
-    cost: Floats
-    duration: Ints
-    quickest: Ints  # [node, node], the least duration when uncertain customers may lie between
-    ready: Ints
-    due: Ints
-    demand: Ints
-    set_demand: Ints  # [set]
+    d: Data
+    quickest: Ints  # [node, node], the least duration when unplanned customers may lie between
+    first: int
+    bits: int
     bridging: bool  # whether a route that is late as it stands may be mended by the customers that it takes
+
+
+@cache
+def members_of(bits: int) -> Bools:
+    """[set, bit]"""
+    members: Bools = (np.arange(1 << bits)[:, None] >> np.arange(bits)) & 1 == 1
+    return members
 
 
 class SubsetProblem(Problem):
     """It shares the arrays of the problem that it extends."""
 
     def __init__(self, problem: Problem, *, bridging: bool = False) -> None:
-        vars(self).update(vars(problem))
+        vars(self).update(vars(problem), quickest=problem.quickest)
         if self.long_penalty:
             self.shortest_long, self.penalty = min(self.shortest_long, self.penalty), np.inf
         self.scenarios = EnumeratedScenarios(problem.instance)
         uncertain = self.sites[self.n + 1 :]
-        self.members: Bools = (np.arange(1 << self.m)[:, None] >> np.arange(self.m)) & 1 == 1
-        """[set, bit]"""
+        self.members = members_of(self.unplanned)
         self.chance: Floats = np.array([float(site.probability) for site in uncertain])
         self._absence: Floats = np.array([float(1 - site.probability) for site in uncertain])
-        set_demand = self.members @ self.data.demand[self.n + 1 :]
-        self.table_data = TableData(
-            **self.data._asdict(), quickest=problem.quickest, set_demand=set_demand, bridging=bridging
-        )
+        self.set_demand: Ints = self.members @ self.data.demand[self.n + 1 :]
+        self.table_data = TableData(self.data, problem.quickest, self.n + 1, self.unplanned, bridging)
 
     @cached_property
     def probability(self) -> Floats:
@@ -61,8 +59,8 @@ class SubsetProblem(Problem):
     @cached_property
     def fewest_vehicles(self) -> Floats:
         """[scenario] That its load fills. Under a penalty, only the certain load counts."""
-        d = self.table_data
-        loads = int(d.demand[: self.n + 1].sum()) + d.set_demand * (self.penalty == np.inf)
+        d = self.data
+        loads = int(d.demand[: self.n + 1].sum()) + self.set_demand * (self.penalty == np.inf)
         return np.array(-(-loads // max(d.capacity, 1)), dtype=np.float64)
 
     @cached_property
@@ -70,7 +68,7 @@ class SubsetProblem(Problem):
         """[n + 1] A bit of its own for each certain customer that may anchor a cut, else 0: those nearest to
         an uncertain one."""
         bits = np.zeros(self.n + 1, dtype=np.int64)
-        if self.m <= _ANCHORED_UP_TO:
+        if self.unplanned <= _ANCHORED_UP_TO:
             nearest = np.argsort(self.data.cost[self.n + 1 :, 1 : self.n + 1], kind="stable")
             nodes = np.unique(nearest[:, :_ANCHORS_EACH]) + 1
             bits[nodes] = 1 << np.arange(len(nodes))
@@ -78,11 +76,11 @@ class SubsetProblem(Problem):
 
     def nodes_in(self, mask: int) -> Path:
         """The uncertain customers of a set."""
-        return tuple(self.n + 1 + bit for bit in range(self.m) if mask >> bit & 1)
+        return tuple(self.n + 1 + bit for bit in range(self.unplanned) if mask >> bit & 1)
 
     def groups(self, aggregation: Aggregation) -> Groups:
         """Scenarios share a θ if they agree on the customers whose orders are least predictable."""
-        count = {"auto": _AUTO_BITS, "scenario": self.m, "single": 0}[aggregation]
+        count = {"auto": _AUTO_BITS, "scenario": self.unplanned, "single": 0}[aggregation]
         bits = np.sort(np.argsort(np.abs(self.chance - 0.5), kind="stable")[:count])
         others = np.delete(np.where(self.members, self.chance, self._absence), bits, axis=1)
         of = self.members[:, bits] @ (1 << np.arange(len(bits)))

@@ -10,7 +10,7 @@ from cvrptwsc.cuts.cut import VIOLATED, Cut, Point
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.pricing.gains import Carriers
 from cvrptwsc.pricing.records import OptionalVisits
-from cvrptwsc.recourse.base import Detours, PlanSearch, Recourse, Separation, Shortlist
+from cvrptwsc.recourse.base import Detours, Recourse, Separation, Shortlist
 from cvrptwsc.recourse.subsets.anchored_cuts import anchored_cuts
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.failure import scenario_reason
@@ -20,11 +20,13 @@ from cvrptwsc.recourse.subsets.lower_bounds import proven_lower_bounds, thesis_l
 from cvrptwsc.recourse.subsets.partitioning import longest_shortlist, plans_among
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
 from cvrptwsc.recourse.subsets.route_cuts import CandidateCuts, route_cuts_at
-from cvrptwsc.recourse.subsets.search.annealing import Annealer
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
+from cvrptwsc.recourse.subsets.search.state import greedy_plan
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Path, Plan, Problem
 from cvrptwsc.runtime.control import Control
+from cvrptwsc.search.population import Found
+from cvrptwsc.search.thread import PlanSearch
 
 _REMEMBERED_BYTES = 32 << 20
 """For the recourse of plans met before."""
@@ -54,7 +56,10 @@ class SubsetRecourse(Recourse):
     def extra(self, plan: Plan) -> Floats:
         plan = tuple(sorted(plan))
         if plan not in self._extras:
-            if len(self._extras) * ((8 << self.problem.m) + 20 * self.problem.n + 400) > _REMEMBERED_BYTES:
+            if (
+                len(self._extras) * ((8 << self.problem.unplanned) + 20 * self.problem.n + 400)
+                > _REMEMBERED_BYTES
+            ):
                 self._extras.clear()
             self._extras[plan] = self._convolution.extra(plan)
         return self._extras[plan]
@@ -77,7 +82,7 @@ class SubsetRecourse(Recourse):
     def carriers(self, paths: Sequence[Path]) -> Carriers:
         return self._convolution.carriers(paths)
 
-    def plan_search(self, seed: int) -> PlanSearch | None:
+    def plan_search(self, seed: int) -> PlanSearch[Found] | None:
         if self.is_slow:
             return None
         # Tables have scratch space, so two threads cannot share them.
@@ -95,15 +100,13 @@ class SubsetRecourse(Recourse):
     @cached_property
     def is_slow(self) -> bool:
         """Judged by the labels that the tables of a greedy plan take."""
-        if self.problem.m < _SLOW_FROM or not self.problem.n:
+        if self.problem.unplanned < _SLOW_FROM or not self.problem.n:
             return False
         probe = Convolution(self._sets, most_labels=_SLOW_LABELS)
-        greedy = Annealer(probe, [])
-        greedy.begin((), 0)
         try:
             return any(
                 probe.tables[path] is not None and probe.tables.labels > _SLOW_LABELS
-                for path in greedy.best_plan()
+                for path in greedy_plan(probe, [])
             )
         except MemoryError:
             return True

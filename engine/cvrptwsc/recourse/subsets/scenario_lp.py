@@ -7,11 +7,12 @@ Gray-code order. No cut relies on these duals being optimal: any π and any ρ �
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM
 
+from cvrptwsc.bounds.lp import Ending, Lp
+from cvrptwsc.recourse.subsets.problem import members_of
 from cvrptwsc.routing.arrays import Bools, Floats, Ints
 
 _COVER = 1 - 1e-5
@@ -55,17 +56,17 @@ def scenario_duals(
             return None
         scenario, bit = step ^ step >> 1, (step & -step).bit_length() - 1
         cover = _COVER if scenario >> bit & 1 else 0.0
-        lp.chgSide(bit, cover, cover)
+        lp.set_sides(bit, cover, cover)
         if least:
-            lp.chgSide(m, least[scenario] * _COVER**2, lp.infinity())
-        if sifted.solve(scenario):
-            *duals.values[scenario], rho = lp.getDual()[: m + 1]
-            duals.rho[scenario] = rho if rho > 1e-6 else 0.0
-        else:
-            duals.feasible[scenario] = False
-            ray = np.array((lp.getDualRay() or [0.0] * m)[:m]) * (scenario >> np.arange(m) & 1)
-            duals.values[scenario] = ray / max(np.abs(ray).max(), 1e-9)
-    duals.values[np.arange(1 << m)[:, None] >> np.arange(m) & 1 == 0] = 0.0
+            lp.set_sides(m, least[scenario] * _COVER**2, lp.infinity)
+        # Where the LP solver fails, the duals stay 0, which gives a valid cut as any others do.
+        if (ending := sifted.solve(scenario)) == "optimal":
+            found = lp.duals()
+            duals.values[scenario], duals.rho[scenario] = found[:m], found[m] if found[m] > 1e-6 else 0.0
+        elif ending == "infeasible":
+            ray = lp.ray()[:m] * members_of(m)[scenario]
+            duals.values[scenario], duals.feasible[scenario] = ray / max(np.abs(ray).max(), 1e-9), False
+    duals.values[~members_of(m)] = 0.0
     np.minimum(duals.values, penalty, out=duals.values)
     return duals
 
@@ -106,38 +107,30 @@ class _SiftedLP:
         self._waiting = np.where(useful[used], tables[used], np.inf)
         """[carrier, set] The detours of the columns that are not in the LP."""
         self._sets = np.arange(1 << m)
-        self._members = (self._sets[:, None] >> np.arange(m) & 1).astype(float)
+        self._members = members_of(m)
         self._sifts = int(useful.sum()) * min(1 << m, 1024) > _SIFTING_FROM
-        self.lp: Any = LP()
-        self.lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
-        self.lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self.lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
-        self.lp.addRows(
-            [[]] * (m + 1 + len(used)),
-            [0.0] * m + [-self.lp.infinity()] * (1 + len(used)),
-            [0.0] * m + [self.lp.infinity(), *weights[used].tolist()],
-        )
+        self.lp = lp = Lp(tolerance=1e-9)
+        low, high = [-lp.infinity] * (1 + len(used)), [lp.infinity, *weights[used].tolist()]
+        lp.add_rows([[]] * (m + len(low)), [0.0] * m + low, [0.0] * m + high)
         first = self._members.sum(axis=1) <= (1 if self._sifts else m)
         self._enter(*np.nonzero(useful[used] & first))
         limited = np.flatnonzero(ceilings < np.inf)
         # A dear spare that serves nobody keeps the count of spares from making the LP infeasible.
         dearest = tables[-1].max(where=tables[-1] < np.inf, initial=0.0)
-        self.lp.addCols(
-            [*([(bit, 1.0)] for bit in limited.tolist()), [(m, 1.0)]], [*ceilings[limited].tolist(), dearest]
-        )
+        lp.add_slacks([*limited.tolist(), m], np.append(ceilings[limited], dearest))
 
-    def solve(self, scenario: int) -> bool:
-        """Whether it is feasible. The answer and the value are those of the LP with every set."""
-        self.lp.solve()
-        while self._sifts and self._sift(np.flatnonzero(self._sets & ~scenario == 0)):
-            self.lp.solve()
-        return bool(self.lp.isOptimal())
+    def solve(self, scenario: int) -> Ending:
+        """The ending and the value are those of the LP with every set."""
+        ending = self.lp.solve()
+        while self._sifts and self._sift(np.flatnonzero(self._sets & ~scenario == 0), ending):
+            ending = self.lp.solve()
+        return ending
 
-    def _sift(self, sets: Ints) -> bool:
+    def _sift(self, sets: Ints, ending: Ending) -> bool:
         """Enter those of `sets` with the least reduced costs, or all if the LP is infeasible without them."""
         reduced, m = self._waiting[:, sets], self._m
-        if self.lp.isOptimal():
-            duals = np.array(self.lp.getDual())
+        if ending == "optimal":
+            duals = self.lp.duals()
             reduced -= self._members[sets] @ duals[:m] + (duals[m + 1 :] + duals[m] * self._is_spare)[:, None]
             carriers, places = np.nonzero(reduced < -1e-7)
             best = np.argsort(reduced[carriers, places], kind="stable")[:_ENTERING]
@@ -154,5 +147,5 @@ class _SiftedLP:
         covers = {s: [(bit, 1.0) for bit in range(m) if s >> bit & 1] for s in set(sets.tolist())}
         rows = [[(m + 1 + c, 1.0)] + [(m, 1.0)] * spare for c, spare in enumerate(self._is_spare.tolist())]
         columns = [covers[s] + rows[c] for c, s in zip(carriers.tolist(), sets.tolist(), strict=True)]
-        self.lp.addCols(columns, self._waiting[carriers, sets].tolist())
+        self.lp.add_columns(columns, self._waiting[carriers, sets].tolist())
         self._waiting[carriers, sets] = np.inf

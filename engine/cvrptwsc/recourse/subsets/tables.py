@@ -9,10 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.recourse.subsets.labels import FULL, Labels, arrive, extend, new_labels, set_out
+from cvrptwsc.recourse.subsets.labels import FULL, Labels, drive_leg, new_labels, set_out
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
 from cvrptwsc.routing.arrays import Floats, Ints, Records, as_int
 from cvrptwsc.routing.problem import Path
+from cvrptwsc.routing.segment import (
+    SEGMENT,
+    can_drive,
+    departure,
+    has_room,
+    join,
+    keep_segment,
+    segment_in,
+    shortcut,
+    window,
+)
 from cvrptwsc.runtime.budget import HaltedError
 from cvrptwsc.runtime.jit import kernel
 
@@ -27,84 +38,75 @@ _QUICK_UP_TO = 8
 _MANY_LABELS = 2000
 """From here on a leg takes long enough to ask for a halt."""
 _MOST_TRAILS = 1 << 22
-_COUNT, _TRAILS, _ROOM = range(3)
+_COUNT, _TRAILS = range(2)
 
 
 class Workspace(NamedTuple):
     """Scratch space for `fill_table`."""
 
     labels: Labels
-    deadline: Ints  # [stop of the route], the latest start that can still end in time
+    rests: Records  # [stop of the route], a segment that dominates every way home from there
     trails: Ints  # [entry, 3]: an uncertain customer, the leg that it lies on, the entry before or -1
     best_trail: Ints  # [set], the last entry of the cheapest way to serve it
-    progress: Ints  # the labels and the trails in use, and the load that is free
+    progress: Ints  # the labels and the trails in use
 
 
 def new_workspace(n: int, m: int, size: int) -> Workspace:
     """Room for `size` labels, and for routes that visit customers several times, as ng-routes may."""
     return Workspace(
         new_labels(m, size),
-        np.empty(max(size, n + 2), dtype=np.int64),
+        np.empty(max(size, n + 2), dtype=SEGMENT),
         np.empty((size, 3), dtype=np.int64),
         np.empty(1 << m, dtype=np.int64),
-        np.empty(3, dtype=np.int64),
+        np.empty(2, dtype=np.int64),
     )
 
 
 @kernel
-def fill_table(d: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
+def fill_table(t: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
     """Fill table[S] with Δ(path, S), infinite where it cannot be done. False if `work` is too small.
 
     A path that cannot be driven as it stands gets only infinite entries.
     """
-    if len(path) >= len(work.deadline):
+    if len(path) >= len(work.rests):
         return False
-    if _begin(d, path, table, work):
+    if _begin(t, path, table, work):
         for leg in range(len(path) + 1):
-            if not _drive(d, path, leg, work):
+            if not _drive(t, path, leg, work):
                 return False
-        _finish(d, path, table, work)
+        _finish(t, path, table, work)
     return True
 
 
 @kernel
-def _fill_tables(d: TableData, stops: Ints, first: Ints, tables: Floats, work: Workspace) -> int:
+def _fill_tables(t: TableData, stops: Ints, first: Ints, tables: Floats, work: Workspace) -> int:
     """How many were filled before `work` proved too small."""
     for route in range(len(tables)):
-        if not fill_table(d, stops[first[route] : first[route + 1]], tables[route], work):
+        if not fill_table(t, stops[first[route] : first[route + 1]], tables[route], work):
             return route
     return len(tables)
 
 
 @kernel
-def _begin(d: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
+def _begin(t: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
     """False if the path cannot be driven."""
     for served in range(len(table)):
         table[served] = np.inf
-    room, time, last = d.capacity, d.ready[0], 0
-    work.progress[_TRAILS] = 0
-    for leg in range(len(path) + 1 if len(path) else 0):
-        goal = path[leg] if leg < len(path) else 0
-        room -= d.demand[goal]
-        time = max(time + d.duration[last, goal], d.ready[goal])
-        if (time > d.due[goal] and not d.bridging) or room < 0:
-            return False
-        last = goal
-    work.deadline[len(path)] = d.due[0]
-    for leg in range(len(path) - 1, -1, -1):
-        work.deadline[leg] = min(d.due[path[leg]], work.deadline[leg + 1] - d.quickest[path[leg], last])
-        last = path[leg]
-    set_out(work.labels, as_int(0), d.ready[0], d.ready[0])
-    work.progress[_COUNT], work.progress[_ROOM] = 1, room
-    return True
+    work.progress[_COUNT], work.progress[_TRAILS] = 1, 0
+    rest, last = window(t.d.ready[0], t.d.due[0]), as_int(0)
+    for leg in range(len(path), -1, -1):
+        keep_segment(work.rests[leg], rest)
+        stop = path[leg - 1] if leg else as_int(0)
+        rest, last = join(shortcut(t.d, t.quickest[stop, last], last), rest), stop
+    set_out(work.labels, as_int(0), departure(t.d))
+    return not len(path) or (has_room(t.d, rest) if t.bridging else can_drive(t.d, path))
 
 
 @kernel
-def _drive(d: TableData, path: Ints, leg: int, work: Workspace) -> bool:
+def _drive(t: TableData, path: Ints, leg: int, work: Workspace) -> bool:
     """Move the labels on by one leg. False if `work` is too small."""
-    labels, room, goal = work.labels, work.progress[_ROOM], path[leg] if leg < len(path) else 0
-    first = extend(d, labels, work.progress[_COUNT], room, goal, work.deadline[leg])
-    end = FULL if first == FULL else arrive(d, labels, first, room, goal, work.deadline[leg])
+    labels, goal = work.labels, path[leg] if leg < len(path) else 0
+    first, end = drive_leg(t, labels, work.progress[_COUNT], goal, segment_in(work.rests[leg]))
     trails = FULL if end == FULL else _leave_trails(work, first, end, leg, work.progress[_TRAILS])
     if trails == FULL:
         return False
@@ -119,17 +121,17 @@ def _drive(d: TableData, path: Ints, leg: int, work: Workspace) -> bool:
 
 
 @kernel
-def _finish(d: TableData, path: Ints, table: Floats, work: Workspace) -> None:
+def _finish(t: TableData, path: Ints, table: Floats, work: Workspace) -> None:
     length, last = 0.0, 0
     for node in path:
-        length, last = length + d.cost[last, node], node
-    length += d.cost[last, 0]
+        length, last = length + t.d.cost[last, node], node
+    length += t.d.cost[last, 0]
     for at in range(work.progress[_COUNT]):
         label = work.labels.items[at]
-        if label["cost"] - length < table[label["served"]]:
-            table[label["served"]] = label["cost"] - length
+        if label["driven"]["cost"] - length < table[label["served"]]:
+            table[label["served"]] = label["driven"]["cost"] - length
             work.best_trail[label["served"]] = label["trail"]
-    if table[0] < np.inf or not (d.bridging and len(path)):
+    if table[0] < np.inf or not (t.bridging and len(path)):
         table[0] = 0.0
     work.best_trail[0] = -1
 
@@ -165,11 +167,11 @@ class Tables:
         self.labels = 0
         """How many the slow tables have taken so far."""
         self._data = problem.table_data
-        self._work = new_workspace(problem.n, problem.m, _FIRST_SIZE)
+        self._work = new_workspace(problem.n, problem.unplanned, _FIRST_SIZE)
         self._cache: dict[Path, Floats] = {}
         self._trails: dict[Path, tuple[Ints, Records]] = {}
         """Those of the last slow tables."""
-        self._most = cache_bytes // ((8 << problem.m) + 400)
+        self._most = cache_bytes // ((8 << problem.unplanned) + 400)
 
     def __getitem__(self, path: Path) -> Floats:
         table = self._cache.get(path)
@@ -181,7 +183,7 @@ class Tables:
 
     def of_many(self, paths: Sequence[Path]) -> Floats:
         """[path, set] They pass the cache by."""
-        tables, done = np.empty((len(paths), 1 << self._data.m)), 0
+        tables, done = np.empty((len(paths), 1 << self._data.bits)), 0
         stops, first = np.fromiter(chain(*paths), dtype=np.int64), np.cumsum([0, *map(len, paths)])
         quick = self._is_quick(max(paths, key=len, default=()))
         while done < len(paths):
@@ -207,25 +209,25 @@ class Tables:
         return routes
 
     def _is_quick(self, path: Path) -> bool:
-        m = self._data.m
+        m = self._data.bits
         return m <= _QUICK_UP_TO and len(path) << m <= _QUICK_ENTRIES and self._most_labels is None
 
     def _compute(self, path: Path) -> Floats:
-        table = np.empty(1 << self._data.m)
+        table = np.empty(1 << self._data.bits)
         fill = fill_table if self._is_quick(path) else self._fill_by_legs
         while not fill(self._data, np.array(path, dtype=np.int64), table, self._work):
             size = 4 * len(self._work.trails)
             if size > 2 * (self._most_labels or _MOST_LABELS):
-                self._work = new_workspace(self._data.n, self._data.m, _FIRST_SIZE)
+                self._work = new_workspace(self._data.d.n, self._data.bits, _FIRST_SIZE)
                 raise MemoryError(_TOO_MANY)
-            self._work = new_workspace(self._data.n, self._data.m, min(size, _MOST_LABELS + 1))
+            self._work = new_workspace(self._data.d.n, self._data.bits, min(size, _MOST_LABELS + 1))
         return table
 
-    def _fill_by_legs(self, d: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
+    def _fill_by_legs(self, t: TableData, path: Ints, table: Floats, work: Workspace) -> bool:
         """As `fill_table`. It also keeps the trails, which spares `detoured` a second pass."""
-        if len(path) >= len(work.deadline):
+        if len(path) >= len(work.rests):
             return False
-        if not _begin(d, path, table, work):
+        if not _begin(t, path, table, work):
             return True
         before = self.labels
         for leg in range(len(path) + 1):
@@ -234,9 +236,9 @@ class Tables:
                 raise MemoryError(_TOO_MANY)
             if work.progress[_COUNT] > _MANY_LABELS and self._halted():
                 raise HaltedError
-            if not _drive(d, path, leg, work):
+            if not _drive(t, path, leg, work):
                 return False
-        _finish(d, path, table, work)
+        _finish(t, path, table, work)
         if work.progress[_COUNT] > _MANY_LABELS:
             if sum(len(best) + len(trails) for best, trails in self._trails.values()) > _MOST_TRAILS:
                 self._trails.clear()

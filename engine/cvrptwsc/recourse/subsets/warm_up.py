@@ -7,7 +7,7 @@ from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.recourse.subsets.partitioning import plans_among
 from cvrptwsc.recourse.subsets.problem import SubsetProblem
-from cvrptwsc.recourse.subsets.search.annealing import Annealer
+from cvrptwsc.recourse.subsets.search.state import greedy_plan
 from cvrptwsc.routing.problem import Problem
 
 
@@ -16,7 +16,8 @@ def warm_up(problem: Problem) -> None:
     convolution = Convolution(SubsetProblem(problem))
     convolution.extra(((1, 2),))
     Legs(convolution.problem)
-    gains(tabulate(joined([], problem.m)), convolution.carriers([(1, 2)]))
+    gains(tabulate(joined([], problem.unplanned)), convolution.carriers([(1, 2)]))
     Coefficients([], convolution).of([(1, 2)])
     list(plans_among(convolution, Shortlist({(1, 2): 0.0}, 0.0, {}, []), lambda: 1.0, lambda _: None))
-    Annealer(convolution, [[0]]).begin((), 0)
+    greedy_plan(convolution, [[0]])
+    problem.can_drive((1, 2))

@@ -34,7 +34,6 @@ class Evaluator(NamedTuple):
     penalty: float
     quickest: Ints  # [node, node], as in `TableData`
     first: Ints  # [group + 1]
-    set_demand: Ints  # [group, set]
     probability: Floats  # [group, set]
     spares: Floats  # [group, number of spares, set], with the penalty for those left out
     chance: Floats  # [bit]
@@ -51,8 +50,8 @@ class Evaluator(NamedTuple):
 def groups_of(problem: SubsetProblem) -> list[list[int]]:
     """The bits of the uncertain customers, in groups that are cheap to evaluate. Neighbours stay together."""
     cost = problem.data.cost[problem.n + 1 :, problem.n + 1 :]
-    group_of: list[tuple[int, ...]] = [(bit,) for bit in range(problem.m)]
-    for a, b in sorted(combinations(range(problem.m), 2), key=lambda pair: cost[pair] + cost.T[pair]):
+    group_of: list[tuple[int, ...]] = [(bit,) for bit in range(problem.unplanned)]
+    for a, b in sorted(combinations(range(problem.unplanned), 2), key=lambda pair: cost[pair] + cost.T[pair]):
         both = tuple(sorted({*group_of[a], *group_of[b]}))
         for bit in both if len(both) <= _GROUP else ():
             group_of[bit] = both
@@ -64,16 +63,15 @@ def new_evaluator(
 ) -> tuple[Evaluator, Workspace]:
     """`groups` has the bits of the recourse's problem, in the order in which `d` has those customers."""
     problem = convolution.problem
-    penalty = 8.0 * (problem.m + 1) * max(1.0, float(d.cost.max()))
+    penalty = 8.0 * (problem.unplanned + 1) * max(1.0, float(d.cost.max()))
     widest = max(map(len, groups), default=0)
     shape = len(groups), 1 << widest
-    set_demand, probability = np.zeros(shape, dtype=np.int64), np.zeros(shape)
+    probability = np.zeros(shape)
     spares = np.zeros((len(groups), widest + 1, 1 << widest))
     for g, group in enumerate(groups):
         sets = slice(1 << len(group))
         members, chance = problem.members[sets, : len(group)], problem.chance[group]
         masks = members @ (1 << np.array(group))
-        set_demand[g, sets] = problem.table_data.set_demand[masks]
         probability[g, sets] = np.where(members, chance, 1 - chance).prod(axis=1)
         spares[g, :, sets] = [convolution.spares(count)[masks] for count in range(widest + 1)]
         for bit in range(len(group)):
@@ -86,7 +84,6 @@ def new_evaluator(
         penalty=penalty,
         quickest=quickest,
         first=np.cumsum([0, *map(len, groups)]),
-        set_demand=set_demand,
         probability=probability,
         spares=spares,
         chance=problem.chance[bits],
@@ -115,23 +112,23 @@ def estimate(d: Data, solution: Solution, evaluator: Evaluator, least: Floats) -
         if not route["drivable"]:
             return np.inf, 0.0
         same = route["key"] == solution.kept_routes[number]["key"]
-        for bit in range(0 if same else d.m):
+        for bit in range(0 if same else d.unplanned):
             route["detour"][bit] = cheapest_place(d, solution, number, d.n + 1 + bit, np.inf, 0.0)[0]
     length, used, recourse = 2 * evaluator.penalty * tally["waiting"], 0, 0.0
-    for bit in range(d.m):
+    for bit in range(d.unplanned):
         least[bit] = evaluator.penalty
     for number in range(tally["routes"]):
         route = solution.routes[number]
         if route["size"]:
-            length += route["length"]
+            length += route["whole"]["cost"]
             used += 1
-            for bit in range(d.m):
+            for bit in range(d.unplanned):
                 least[bit] = min(least[bit], route["detour"][bit])
-    for bit in range(d.m):
+    for bit in range(d.unplanned):
         if used < len(solution.routes):
             least[bit] = min(least[bit], evaluator.alone[bit])
         recourse += evaluator.chance[bit] * least[bit]
-    tally["work"] += tally["routes"] * (3 + d.m)
+    tally["work"] += tally["routes"] * (3 + d.unplanned)
     return length, recourse
 
 
@@ -199,20 +196,8 @@ def _slot(d: Data, solution: Solution, evaluator: Evaluator, work: Workspace, nu
         at = evaluator.path[k] = solution.stops[at]["next"]
     for group in range(len(evaluator.probability)):
         first, m = evaluator.first[group], evaluator.first[group + 1] - evaluator.first[group]
-        set_demand, table = evaluator.set_demand[group], evaluator.tables[slot, group, : 1 << m]
-        part = TableData(
-            n=d.n + first,
-            m=m,
-            capacity=d.capacity,
-            cost=d.cost,
-            duration=d.duration,
-            quickest=evaluator.quickest,
-            ready=d.ready,
-            due=d.due,
-            demand=d.demand,
-            set_demand=set_demand,
-            bridging=as_bool(False),
-        )
+        table = evaluator.tables[slot, group, : 1 << m]
+        part = TableData(d, evaluator.quickest, d.n + 1 + first, m, as_bool(False))
         labels = 0
         if not fill_table(part, evaluator.path[: route["size"]], table, work):
             # Too many ways to take them: make do with one customer at a time.

@@ -1,0 +1,56 @@
+"""`evaluate`, and routing days with no plan."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+
+from msgspec import structs
+
+from cvrptwsc.methods.evaluation import evaluate_routes
+from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import Day, Id, Instance
+from cvrptwsc.model.result import Evaluation
+from cvrptwsc.model.settings import Settings
+from cvrptwsc.model.validation import checked
+from cvrptwsc.model.variation import with_history
+from cvrptwsc.routing.problem import Problem
+from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.workers import Workers
+
+Routes = Iterable[Sequence[Id]]
+
+
+def evaluate(
+    instance: Instance,
+    routes: Routes,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Evaluation:
+    """What a plan costs in every scenario, or why it fails.
+
+    It is exact wherever the tables reach. With `samples`, or too many scenarios, it is an estimate from the
+    fresh days of `seed`. On a history the plan may visit any customers, and moves them where a day needs it.
+    """
+    settings = Settings(samples=samples, seed=seed)
+    instance = checked(instance, samples)
+    if instance.history and samples is not None:
+        raise InputError(f"--samples {samples} cannot apply: the history lists the days")
+    control = Control(settings, None, None)
+    with closing(Workers(control, jobs, scheduler)) as workers:
+        evaluation = evaluate_routes(Problem(instance), routes, settings, workers)
+        if workers.elsewhere and not workers.used:
+            control.notice(f"{'--jobs' if scheduler is None else '--scheduler'} had no days to spread.")
+    return structs.replace(evaluation, notices=(*evaluation.notices, *control.notices))
+
+
+def route_afresh(
+    instance: Instance, days: Sequence[Day], seed: int = 0, workers: Workers | None = None
+) -> Evaluation:
+    """Each day routed with no plan to keep to. Unless `exact`, the costs are a heuristic's.
+
+    It is the evaluation of an empty plan, but the regulars go to a carrier only as a last resort.
+    """
+    problem, planned = Problem(with_history(instance, days)), {site.id for site in instance.planned}
+    return evaluate_routes(problem, (), Settings(seed=seed), workers, planned)

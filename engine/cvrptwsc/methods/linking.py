@@ -1,0 +1,81 @@
+"""The first day cuts of listed days: from each alone, then from ever larger linked batches."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cvrptwsc.lshaped.parts import Parts
+from cvrptwsc.methods.day_plans import DayPlans
+from cvrptwsc.recourse.days.batch import DayBatch, always_there
+from cvrptwsc.recourse.days.day_cuts import day_cuts
+from cvrptwsc.recourse.days.recourse import DayRecourse
+from cvrptwsc.runtime.budget import SECOND
+
+_GROWTH = 4
+"""Each pass has batches of this many times the days."""
+_MOST_ROWS = 1000
+"""The orders of one batch. The LP's time grows with their cube."""
+_MOST_ARCS = 15_000_000
+"""Over all days that keep a relaxation. The others count with a bound of 0."""
+_PASS_WORK = 30 * SECOND
+"""Without a time limit."""
+
+
+class Linking:
+    """It raises the solve's bound as it goes."""
+
+    def __init__(self, parts: Parts, days: DayRecourse, plans: DayPlans) -> None:
+        self._parts, self._control, self._days, self._plans = parts, parts.control, days, plans
+        self._by_day = np.zeros(len(days.weights))
+
+    def run(self, seconds: float) -> None:
+        parts, control, days, first = self._parts, self._control, self._days, self._plans.first
+        parts.turn_to("bounding")
+        orders, deadline = (days.quantities >= 0).sum(axis=1), control.now() + seconds
+        kept = np.flatnonzero(np.cumsum(orders**2) <= _MOST_ARCS).tolist()
+        for day in kept:
+            if self._plans.halted() or control.now() >= deadline:
+                break
+            days.relaxation(day).seed((first and first[1][day].paths) or ())
+            self._by_day[day] = days.relaxation(day).foresight
+        parts.bounds.raise_bound(float(days.weights @ self._by_day))
+        if len(days.relaxations) < len(kept) or not kept:
+            return
+        sizes, largest = [1], min(len(kept), _MOST_ROWS // int(orders.mean()))
+        while sizes[-1] < largest and len(always_there(parts.problem, days.quantities[: 2 * sizes[-1]])) > 1:
+            sizes.append(largest if 2 * _GROWTH * sizes[-1] > largest else _GROWTH * sizes[-1])
+        for done, wanted in enumerate(sizes):
+            # Days that are too hard on their own gain nothing from being linked.
+            size = wanted if np.mean([day.priced_out for day in days.relaxations.values()]) > 0.8 else 1
+            batches = [part.tolist() for part in np.array_split(kept, -(-len(kept) // size))]
+            self._bound(batches, (deadline - control.now()) / (len(sizes) - done))
+
+    def _bound(self, batches: Sequence[list[int]], seconds: float) -> None:
+        parts, days, problem, settings = self._parts, self._days, self._parts.problem, self._control.settings
+        tasks = [
+            DayBatch(
+                [days.relaxation(day) for day in batch],
+                days.weights[batch],
+                always_there(problem, days.quantities[batch]),
+                days.router.typical_leg,
+                settings,
+            )
+            for batch in batches
+        ]
+        # Bounds of one batch hold only together, so each pass starts from what holds for a day alone.
+        self._by_day[list(days.relaxations)] = [day.foresight for day in days.relaxations.values()]
+        work = _PASS_WORK / len(tasks) if seconds == math.inf else math.inf
+        for number, (learnt, bounds) in parts.workers.run(tasks, work, seconds, self._is_done):
+            batch, plan = batches[number], bounds.plan
+            days.relaxations |= zip(batch, learnt, strict=True)
+            self._by_day[batch] = bounds.values
+            parts.audit.check(parts.enter(day_cuts(problem, bounds, batch, days.weights[batch])))
+            drivable = plan is not None and len(plan) <= problem.fleet and all(map(problem.can_drive, plan))
+            if settings.heuristics and len(tasks) <= _GROWTH and drivable:
+                parts.subproblems.evaluate(plan or ())
+            parts.bounds.check(bound := float(days.weights @ self._by_day), parts.bounds.upper)
+            parts.bounds.raise_bound(bound)
+
+    def _is_done(self) -> bool:
+        return self._plans.halted() or (self._control.seconds_left() < math.inf and self._parts.closed)

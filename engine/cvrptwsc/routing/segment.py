@@ -1,0 +1,177 @@
+"""What a route is: segments that are joined, and fit a vehicle. The form is that of Vidal et al. (2013).
+
+A *segment* leads from the start of service at one stop to the start of service at a later one. Set out on at
+a time t ≤ `latest`, it ends at max(t + `span`, `end`). `join` is associative, so a route can be put together
+from any of its parts in constant time.
+
+Moves, tables, labels and the day search know the rules of a route only from here. All of it is inlined, so a
+field that a caller does not read costs it nothing.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from cvrptwsc.routing.arrays import NEVER, Data, Ints, Records
+from cvrptwsc.runtime.jit import kernel, shared_kernel
+
+
+class Segment(NamedTuple):
+    """Its first stop belongs to the segment before it."""
+
+    end: int  # the earliest; NEVER if it misses a window
+    latest: int
+    span: int  # the least time that it takes, waiting included
+    load: int
+    cost: float
+
+
+class Limits(Protocol):
+    """What a vehicle allows, besides the windows."""
+
+    @property
+    def capacity(self) -> int: ...
+
+
+TIMING = np.dtype([("end", np.int64), ("latest", np.int64), ("span", np.int64)])
+"""What depends on the order of the stops. The other fields are totals."""
+SEGMENT = np.dtype([*TIMING.descr, ("load", np.int64), ("cost", np.float64)])
+ARC = np.dtype([("duration", np.int64), ("cost", np.float64)])
+"""What a `step` reads of the matrices. A copy beside the stop spares the processor's cache."""
+
+
+@shared_kernel
+def join(a: Segment, b: Segment) -> Segment:
+    """First `a`, and then `b`."""
+    end, latest, span = max(a.end + b.span, b.end), min(a.latest, b.latest - a.span), a.span + b.span
+    return Segment(
+        end if a.end <= b.latest else NEVER, latest, max(span, end - latest), a.load + b.load, a.cost + b.cost
+    )
+
+
+@shared_kernel
+def fits(vehicle: Limits, segment: Segment) -> bool:
+    """Whether it can be driven. If not, nothing that is joined to it can."""
+    return on_time(segment) & has_room(vehicle, segment)
+
+
+@shared_kernel
+def on_time(segment: Segment) -> bool:
+    return segment.end < NEVER
+
+
+@shared_kernel
+def has_room(vehicle: Limits, segment: Segment) -> bool:
+    """The part of `fits` that no order of the stops can change."""
+    return segment.load <= vehicle.capacity
+
+
+@shared_kernel
+def overload(vehicle: Limits, segment: Segment) -> float:
+    """As a share of the capacity."""
+    return max(0.0, segment.load / max(1, vehicle.capacity) - 1)
+
+
+@shared_kernel
+def dominates(a: Segment, b: Segment) -> bool:
+    """Whether all that fits with `b` fits with `a`, at no greater cost."""
+    return (
+        a.cost <= b.cost and a.end <= b.end and a.span <= b.span and a.latest >= b.latest and a.load <= b.load
+    )
+
+
+def dominated_by_both(a: Segment, b: Segment) -> Segment:
+    """The worse of each field."""
+    worse: list[Any] = list(map(max, a, b))
+    return Segment(*worse)._replace(latest=min(a.latest, b.latest))
+
+
+@shared_kernel
+def departure(d: Data) -> Segment:
+    """Every route begins with it. Leaving at once never hurts."""
+    return Segment(d.ready[0], d.ready[0], 0, 0, 0.0)
+
+
+@shared_kernel
+def window(ready: int, due: int) -> Segment:
+    """Being at a stop within these times."""
+    return Segment(ready, due, 0, 0, 0.0)
+
+
+@shared_kernel
+def loaded(load: int) -> Segment:
+    """A load alone."""
+    return Segment(-NEVER, NEVER, 0, load, 0.0)
+
+
+@shared_kernel
+def drive(duration: int, cost: float, ready: int, due: int, load: int) -> Segment:
+    """To a stop with this window and load."""
+    return Segment(ready, due - duration, duration, load, cost)
+
+
+@shared_kernel
+def step(d: Data, tail: int, head: int) -> Segment:
+    """From one node to the next."""
+    return drive(d.duration[tail, head], d.cost[tail, head], d.ready[head], d.due[head], d.demand[head])
+
+
+@shared_kernel
+def shortcut(d: Data, quickest: int, head: int) -> Segment:
+    """It dominates, but for the cost, every way to `head` that takes `quickest` or longer."""
+    return drive(quickest, 0.0, d.ready[head], d.due[head], d.demand[head])
+
+
+@shared_kernel
+def inserted(
+    d: Data, route: Segment, before: Records, after: Records, tail: int, node: int, head: int
+) -> Segment:
+    """A route with `node` on its arc from `tail` to `head`, given the `TIMING` before and after that arc."""
+    detour, arc = join(step(d, tail, node), step(d, node, head)), step(d, tail, head)
+    timed = join(join(timing_in(before), detour), timing_in(after))
+    load, cost = route.load + detour.load - arc.load, route.cost + detour.cost - arc.cost
+    return Segment(timed.end, timed.latest, timed.span, load, cost)
+
+
+@kernel
+def can_drive(d: Data, stops: Ints) -> bool:
+    """From the depot through the `stops`, and back."""
+    route, last = departure(d), 0
+    for node in stops:
+        route, last = join(route, step(d, last, node)), node
+    return not len(stops) or fits(d, join(route, step(d, last, 0)))
+
+
+# Kernels keep segments in records.
+
+
+@shared_kernel
+def timing_in(record: Records) -> Segment:
+    return Segment(record["end"], record["latest"], record["span"], 0, 0.0)
+
+
+@shared_kernel
+def segment_in(record: Records) -> Segment:
+    return Segment(record["end"], record["latest"], record["span"], record["load"], record["cost"])
+
+
+@shared_kernel
+def step_in(d: Data, arc: Records, head: int) -> Segment:
+    """As `step`, over an `ARC`."""
+    return drive(arc["duration"], arc["cost"], d.ready[head], d.due[head], d.demand[head])
+
+
+@shared_kernel
+def keep_timing(record: Records, segment: Segment) -> None:
+    record["end"], record["latest"], record["span"] = segment.end, segment.latest, segment.span
+
+
+@shared_kernel
+def keep_segment(record: Records, segment: Segment) -> None:
+    keep_timing(record, segment)
+    record["load"], record["cost"] = segment.load, segment.cost
+
+
+@shared_kernel
+def keep_arc(record: Records, d: Data, tail: int, head: int) -> None:
+    record["duration"], record["cost"] = d.duration[tail, head], d.cost[tail, head]
