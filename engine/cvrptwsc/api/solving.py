@@ -53,8 +53,25 @@ def solve(
     Listed or sampled days are spread over `jobs` processes, or over the Dask cluster at `scheduler`.
     """
     control = Control(settings or Settings(), observer, commands)
-    control.separators = tuple(separator.name for separator in separators)
-    given = {"separator": bool(separators), "jobs": jobs != 1, "scheduler": scheduler is not None}
+    watchers = Watchers(
+        detail=detail, separators=separators, pauses=pause_on_failure and commands is not None
+    )
+    return solve_under(control, instance, watchers, audit, start, checkpoint, jobs, scheduler)
+
+
+def solve_under(
+    control: Control,
+    instance: Instance,
+    watchers: Watchers,
+    audit: Mapping[str, Routes] | None = None,
+    start: Routes | None = None,
+    checkpoint: Callable[[Result], None] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """As `solve`, under a control that may have a tuning of its own."""
+    control.separators = tuple(separator.name for separator in watchers.separators)
+    given = {"separator": bool(control.separators), "jobs": jobs != 1, "scheduler": scheduler is not None}
     with control.catching_interrupts(), ExitStack() as stack:
         instance = checked(instance, control.settings.samples)
         problem, method = _begin(instance, control, [flag for flag in given if given[flag]])
@@ -64,11 +81,10 @@ def solve(
         elif kernels_are_ready(control, days=method.on_days):
             with control.off_the_clock():
                 workers = stack.enter_context(closing(Workers(control, jobs, scheduler)))
-            watchers = Watchers(
-                detail=detail and control.listening,
+            watchers = replace(
+                watchers,
+                detail=watchers.detail and control.listening,
                 witnesses=_witnesses(method, control, audit or {}),
-                separators=separators,
-                pauses=pause_on_failure and commands is not None,
                 checkpoint=checkpoint
                 and (lambda so_far: checkpoint(result_of(so_far, instance, control, running=True))),
             )

@@ -69,8 +69,8 @@ class TwoPathCuts:
         ranked = sorted(found, key=lambda customers: (found[customers], len(customers)))
         return first_violated((self._borders.cut(self.family, {"S": s}, 4, "d(S) ≥ 4") for s in ranked), x)
 
-    def needs_two(self, customers: frozenset[int]) -> bool:
-        """Whether the search proves that no order of `customers` meets their windows."""
+    def needs_two(self, customers: frozenset[int], steps: int = _STEPS) -> bool:
+        """Whether a search of `steps` proves that no order of `customers` meets their windows."""
         if customers not in self._verdicts:
             if len(self._verdicts) >= _REMEMBERED:
                 self._verdicts.clear()
@@ -80,7 +80,7 @@ class TwoPathCuts:
             order, time = np.empty_like(nodes), np.empty_like(nodes)
             windows = problem.earliest[nodes], problem.latest[nodes]
             stretch = _Stretch(*windows, duration, duration.copy(), order, time)
-            self._verdicts[customers] = _no_order_fits(stretch, _STEPS)
+            self._verdicts[customers] = _no_order_fits(stretch, steps)
         return self._verdicts[customers]
 
 

@@ -33,7 +33,7 @@ def _loop(parts: Parts, callbacks: MasterCallbacks) -> None:
     if control.settings.bound == "thesis" and parts.problem.unplanned:
         cut = recourse_bound_cut(recourse.groups.weights, parts.subproblems.lower_bounds)
         parts.audit.check(parts.enter([cut], float(recourse.groups.weights @ floors)))
-    context = Context(recourse, parts.pool, callbacks, floors, control.settings.seed)
+    context = Context(recourse, parts.pool, callbacks, floors, control.settings.seed, control.tuning)
     master, failures = master_named(control.settings.master)(context), 0
     while not callbacks.halted() and not parts.closed:
         if failures == _MOST_FAILURES:

@@ -12,8 +12,6 @@ from cvrptwsc.runtime.budget import SECOND, Budget, Halted
 from cvrptwsc.search.population import Found
 from cvrptwsc.search.thread import SearchThread
 
-_LARGE = 150
-"""From this many customers on, a solve with a time limit is unlikely to end in a proof."""
 _WORK_A_ROUND = SECOND // 10
 """What a round of the route master earns the search at 100 customers. It grows with their square."""
 _FLOW_ROUND = 0.02
@@ -45,7 +43,7 @@ def searching_plans(parts: Parts) -> Iterator[tuple[Halted, Callable[[], None]]]
         yield parts.stop, lambda: None
         return
     try:
-        if parts.problem.n < _LARGE or control.seconds_left() == math.inf:
+        if parts.problem.n < control.tuning.large or control.seconds_left() == math.inf:
             turns = _Turns(parts, thread, search.first_work)
             yield turns.halted, turns.after_round
         else:

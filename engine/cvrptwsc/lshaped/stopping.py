@@ -7,9 +7,6 @@ from cvrptwsc.lshaped.bounds import GlobalBounds
 from cvrptwsc.runtime.control import Control
 from cvrptwsc.runtime.pacing import Pacer
 
-_CHECKPOINT_SECONDS = 2.0
-"""The least time between two."""
-
 
 class StoppingCriterion:
     """Call it at each safe point."""
@@ -19,7 +16,8 @@ class StoppingCriterion:
         self.checkpoint: Callable[[], None] | None = None
         self.enough = math.inf
         """A bound above this ends the pass, and not the solve."""
-        self._saving = Pacer(control.now, _CHECKPOINT_SECONDS, first_at=_CHECKPOINT_SECONDS)
+        seconds = control.tuning.checkpoint_seconds
+        self._saving = Pacer(control.now, seconds, first_at=seconds)
         self._yields = False
 
     def __call__(self) -> bool:

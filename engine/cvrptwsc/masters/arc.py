@@ -17,7 +17,7 @@ class ArcMaster(Master):
 
     def solve(self, incumbent: Plan | None) -> bool:
         """Search one tree. The incumbent acts through the callbacks' cutoff."""
-        check_memory("arc", int(self._context.problem.arcs.sum()), _BYTES_PER_VARIABLE)
+        check_memory(self._context, "arc", int(self._context.problem.arcs.sum()), _BYTES_PER_VARIABLE)
         # The model has no row for time, so its LP learns of the windows from these cuts.
         return FlowTree(self._context, late_paths=True).search(self._build)
 

@@ -12,6 +12,7 @@ from cvrptwsc.model.events import Fate
 from cvrptwsc.recourse.base import Recourse
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.routing.problem import Plan, Problem
+from cvrptwsc.runtime.tuning import Tuning
 
 
 class Decision(NamedTuple):
@@ -115,6 +116,7 @@ class Context:
     theta_lower_bounds: Floats
     """[group]"""
     seed: int
+    tuning: Tuning
 
     @property
     def problem(self) -> Problem:

@@ -40,16 +40,15 @@ _PARAMETERS = {
 _LAST = -5_000_000
 """A priority after integrality and all of SCIP's own constraints."""
 _WHOLE = 1e-6
-_MEMORY = 1.5e9
 
 
 class _Abandoned(Exception):
     """The callbacks called a halt while the model was being built."""
 
 
-def check_memory(master: str, variables: int, bytes_each: int) -> None:
+def check_memory(context: Context, master: str, variables: int, bytes_each: int) -> None:
     """Refuse a model that would not fit, before any of it is built."""
-    if variables * bytes_each > _MEMORY:
+    if variables * bytes_each > context.tuning.flow_bytes:
         raise MemoryError(
             f"the {master} master needs {variables:,} arc variables here, about "
             f"{variables * bytes_each / 1e9:.1f} GB; use the route master"

@@ -44,7 +44,12 @@ class VehicleMaster(Master):
 
     def solve(self, incumbent: Plan | None) -> bool:
         """Search one tree. The incumbent acts through the callbacks' cutoff."""
-        check_memory("vehicle", int(np.minimum(self._lowest, len(self._vehicles)).sum()), _BYTES_PER_VARIABLE)
+        check_memory(
+            self._context,
+            "vehicle",
+            int(np.minimum(self._lowest, len(self._vehicles)).sum()),
+            _BYTES_PER_VARIABLE,
+        )
         return FlowTree(self._context).search(self._build)
 
     def _build(self, flows: FlowTree) -> None:

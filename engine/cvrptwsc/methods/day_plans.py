@@ -87,7 +87,8 @@ class DayPlans:
     def _first_plan(self, start: Plan | None, budget: Budget, *, last: bool) -> DaySearch:
         """It is quick, and serves every day if a few tries find such a plan."""
         for _ in range(_MOST_TRIES):
-            search = DaySearch(self._recourse.router, self._selection.searched, self._control.settings.seed)
+            seed, tuning = self._control.settings.seed, self._control.tuning
+            search = DaySearch(self._recourse.router, self._selection.searched, seed, tuning)
             search.start(start, budget.part(seconds=budget.seconds_left / 4))
             if (best := search.best) is None or self._take_up(best, last=last) or budget.halted():
                 break

@@ -16,14 +16,13 @@ from cvrptwsc.model.scenarios import SampledScenarios
 from cvrptwsc.model.statistics import estimate_of
 from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
 from cvrptwsc.recourse.days.recourse import DayRecourse
-from cvrptwsc.recourse.days.routes import FINISHING, STEPS_EACH, quantities_of
+from cvrptwsc.recourse.days.routes import STEPS_EACH, quantities_of
 from cvrptwsc.routing.problem import Path, Plan, Problem
 from cvrptwsc.routing.segment import departure, dominated_by_both, fits, join, step
 from cvrptwsc.runtime import timesplit
 
 _PRECISION = 0.0025
 """The half-width of the cost's interval that is aimed at, as a share of the cost."""
-_FRESH_DAYS = (100, 4000)
 _GLANCE_DAYS = 30
 """For an estimate on the way, or after an interrupt."""
 _HURRIED_SECONDS = 0.01
@@ -46,13 +45,14 @@ class Estimator:
         free = 1 + sum(float(site.probability) for site in parts.problem.sites[parts.problem.n + 1 :])
         self._step_seconds = free * days.router.step_seconds
         """Of a day, for each step that its unplanned customers get."""
-        self._finishing = FINISHING * int((days.quantities >= 0).sum())
+        self._finishing = parts.control.tuning.finishing_seconds * int((days.quantities >= 0).sum())
         self._glance_at = 0.0
         self._last: tuple[Plan, float, Estimate] | None = None
 
     def seconds_to_spare(self) -> float:
         """Of the time that is left, what the last estimate and the result do not need."""
-        seconds, wanted = self._control.seconds_left() - self._finishing, _FRESH_DAYS[1] / 2 * STEPS_EACH
+        seconds = self._control.seconds_left() - self._finishing
+        wanted = self._control.tuning.fresh_days[1] / 2 * STEPS_EACH
         return seconds - min(wanted * self._step_seconds, _ESTIMATING * seconds)
 
     def glance(self) -> None:
@@ -67,7 +67,8 @@ class Estimator:
         problem, plan = self._parts.problem, self._parts.bounds.incumbent or ()
         costs = self._days.extra(plan) + problem.length(plan)
         spread = costs.std(ddof=1) / costs.mean() if costs.any() else 0.0
-        self._estimate(int(np.clip((1.96 * spread / _PRECISION) ** 2, *_FRESH_DAYS)), final=True)
+        days = np.clip((1.96 * spread / _PRECISION) ** 2, *self._control.tuning.fresh_days)
+        self._estimate(int(days), final=True)
         if not serves_every_scenario(problem, plan if problem.penalty < math.inf else self._everyone):
             self._control.notice(
                 "The plan serves the day on which everyone orders. But skipping a customer can take "

@@ -27,8 +27,6 @@ from cvrptwsc.routing.problem import Plan
 from cvrptwsc.runtime.budget import SECOND, Budget
 
 _BATCHES = 8
-_MOST_BATCHES = 20
-"""Small days are cheap, and more batches keep the interval honest where most have no gap at all."""
 _SMALL = 30
 """Customers a day."""
 _SETTING_UP = 2e-7
@@ -107,10 +105,11 @@ class GapBatches:
         days = work * processes / max(budget.spent, 1e6)
         costs = {size: size * (1 + _LINKING * (size - 1)) for size in range(1, _MOST_DAYS_A_BATCH + 1)}
         size = max((size for size in costs if _BATCHES * costs[size] <= days and self._problem.n), default=1)
+        most = self._parts.control.tuning.most_batches
         if pilot.problem.n <= _SMALL:
-            return _MOST_BATCHES, size
+            return most, size
         # Subset-row cuts and the last rounds of linking take as much again.
-        return int(np.clip(days / (3 * costs[size]), _BATCHES, _MOST_BATCHES)), size
+        return int(np.clip(days / (3 * costs[size]), _BATCHES, most)), size
 
     def _relaxations(self, quantities: Ints) -> list[DayRelaxation]:
         """They start from the first plan's routes, which are the same on every run."""

@@ -60,6 +60,7 @@ class Linking:
                 always_there(problem, days.quantities[batch]),
                 days.router.typical_leg,
                 settings,
+                self._control.tuning,
             )
             for batch in batches
         ]

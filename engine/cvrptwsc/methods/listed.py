@@ -17,7 +17,6 @@ from cvrptwsc.methods.day_plans import DayPlans, idle_on_days
 from cvrptwsc.methods.linking import Linking
 from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.recourse.days.recourse import DayRecourse
-from cvrptwsc.recourse.days.routes import FINISHING
 from cvrptwsc.routing.problem import Plan, Problem
 from cvrptwsc.runtime import timesplit
 from cvrptwsc.runtime.budget import SECOND
@@ -50,7 +49,7 @@ class ListedMethod:
     def run(self, parts: Parts, start: Plan | None) -> None:
         control, days, plans = self._control, self.recourse, DayPlans(parts, self.recourse)
         seconds, has_master = (
-            control.seconds_left() - FINISHING * int((days.quantities >= 0).sum()),
+            control.seconds_left() - control.tuning.finishing_seconds * int((days.quantities >= 0).sum()),
             days.tables_reach,
         )
         if control.settings.heuristics:

@@ -31,10 +31,10 @@ from cvrptwsc.pricing.split import split_of
 from cvrptwsc.pricing.stores import enlarged, new_store, requeue, restarted
 from cvrptwsc.routing.arrays import NEVER, Bools, Records
 from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 NEGATIVE = -1e-6
 """A reduced cost counts as negative below this."""
-_WORK_PER_POLL = 4_000_000
 _WORTH_A_THREAD = 300_000
 """Work, about a millisecond."""
 _ROUTES_PER_NODE = 3
@@ -78,8 +78,16 @@ class CutShortError(Exception):
 class Pricing:
     """Keeps the label stores and the middle time from one search to the next."""
 
-    def __init__(self, problem: Problem, halted: Callable[[], bool], *, two_cores: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        halted: Callable[[], bool],
+        tuning: Tuning = DEFAULT_TUNING,
+        *,
+        two_cores: bool = False,
+    ) -> None:
         self.problem, self.halted = problem, halted
+        self._slice, self._most_bytes = tuning.work_per_poll, tuning.label_bytes
         self._second = ThreadPoolExecutor(1, "pricing") if two_cores else None
         self._took: dict[Level, int] = {}
         self._stores = [new_store(problem.n + 1), new_store(problem.n + 1)]
@@ -153,7 +161,7 @@ class Pricing:
             self._run(
                 {
                     _FORWARD: lambda: list_routes(
-                        self.problem.data, way, rules, *self._pair(_FORWARD), listing, limit, _WORK_PER_POLL
+                        self.problem.data, way, rules, *self._pair(_FORWARD), listing, limit, self._slice
                     )
                 }
             )
@@ -170,7 +178,7 @@ class Pricing:
         self._run(
             {
                 _FORWARD: lambda: join_labels(
-                    way, rules, *self._pair(_FORWARD), middle, found, needed, _WORK_PER_POLL
+                    way, rules, *self._pair(_FORWARD), middle, found, needed, self._slice
                 )
             }
         )
@@ -181,7 +189,7 @@ class Pricing:
 
     def _extension(self, side: int, after: int, until: int, limit: float) -> Callable[[], int]:
         way, rules = self._ways[side], self._rules._replace(scratch=self._rules.scratch.copy())
-        return lambda: extend_labels(way, rules, *self._pair(side), after, until, limit, _WORK_PER_POLL)
+        return lambda: extend_labels(way, rules, *self._pair(side), after, until, limit, self._slice)
 
     def _run(self, steps: dict[int, Callable[[], int]], *, at_once: bool = False) -> list[int]:
         """Call each side's kernel until it is done, and return their work. The sides go slice by slice, so a
@@ -201,7 +209,7 @@ class Pricing:
                 work = int(self._stores[side].counts[WORK])
                 works[side], self.work = works[side] + work, self.work + work
                 if status == FULL:
-                    self._stores[side] = enlarged(self._stores[side])
+                    self._stores[side] = enlarged(self._stores[side], self._most_bytes)
             steps = {side: step for side, step in steps.items() if statuses[side] != DONE}
             if steps and (self.halted() or self.work > self._until):
                 raise CutShortError

@@ -5,9 +5,6 @@ import numpy as np
 from cvrptwsc.pricing.records import KEY, LABEL, LABELS, QUEUED, STATE, STATES, Store
 from cvrptwsc.routing.arrays import Records
 
-MOST_BYTES = 450 << 20
-"""For each of the two directions."""
-
 
 def new_store(nodes: int) -> Store:
     """Small; it grows on demand."""
@@ -47,8 +44,8 @@ def requeue(store: Store) -> None:
     store.counts[QUEUED] = len(live)
 
 
-def enlarged(store: Store) -> Store:
-    """Twice the room in the part that is full. Raises MemoryError past `MOST_BYTES`."""
+def enlarged(store: Store, most_bytes: int) -> Store:
+    """Twice the room in the part that is full. Raises MemoryError past `most_bytes`."""
     if store.sizes.max() == store.buckets.shape[1]:
         buckets = np.empty((len(store.sizes), 2 * store.buckets.shape[1]), dtype=KEY)
         for node, size in enumerate(store.sizes):
@@ -62,7 +59,7 @@ def enlarged(store: Store) -> Store:
         )
     else:
         store = store._replace(states=_doubled(store.states))
-    if sum(part.nbytes for part in store) > MOST_BYTES:
+    if sum(part.nbytes for part in store) > most_bytes:
         raise MemoryError("pricing needs more labels than fit its memory")
     return store
 

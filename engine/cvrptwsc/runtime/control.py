@@ -17,11 +17,10 @@ from cvrptwsc.model.events import Event, Notice, Observer, Paused, Resumed, Sett
 from cvrptwsc.model.result import StopReason, Switch
 from cvrptwsc.model.settings import LIVE_SETTINGS, Settings
 from cvrptwsc.runtime.timesplit import Doing, TimeSplit
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 PauseCause = Literal["command", "step", "breakpoint", "audit", "separator"]
 _NAP = 0.01
-_PULSE = 0.2
-"""Seconds between two reports of what the engine is doing."""
 _FLEETING = 0.002
 """Work that takes fewer seconds would be over before it was read of."""
 _OWN_EVENTS = (Notice, Paused, Resumed, SettingsChanged, Working)
@@ -45,8 +44,14 @@ def on_interrupt(react: Callable[[], object]) -> Iterator[None]:
 class Control:
     """Holds the settings as they are now. `poll` is the safe point at which commands take effect."""
 
-    def __init__(self, settings: Settings, observer: Observer | None, commands: Commands | None) -> None:
-        self.settings = settings
+    def __init__(
+        self,
+        settings: Settings,
+        observer: Observer | None,
+        commands: Commands | None,
+        tuning: Tuning = DEFAULT_TUNING,
+    ) -> None:
+        self.settings, self.tuning = settings, tuning
         self.stopped_by: StopReason | None = None
         self.listening = observer is not None
         self._observer, self._commands = observer, commands
@@ -106,11 +111,11 @@ class Control:
     def _switched(self) -> None:
         # An LP has no safe point, so work that took long the last time is announced as it begins.
         if (stretch := self.split.last_stretch) > _FLEETING:
-            self._pulse(at_once=stretch > _PULSE)
+            self._pulse(at_once=stretch > self.tuning.pulse_seconds)
 
     def _pulse(self, *, at_once: bool = False) -> None:
         if self._pulse_at < math.inf and ((now := self.now()) >= self._pulse_at or at_once):
-            self._pulse_at = now + _PULSE
+            self._pulse_at = now + self.tuning.pulse_seconds
             pricing = self.gauge() if self.gauge else ()
             self.emit(Working(now, self.split.current, self.split.seconds(now), *pricing))
 

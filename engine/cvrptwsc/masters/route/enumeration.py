@@ -15,12 +15,6 @@ from cvrptwsc.pricing.search import NEGATIVE, CutShortError
 from cvrptwsc.recourse.base import Shortlist
 from cvrptwsc.runtime import timesplit
 
-_AFTER = 200_000_000
-"""Work, about half a second. A solve that ends sooner has no use for it."""
-_WIDEST_GAP = 0.03
-"""As a share of the LP's value."""
-_SHARE = 1.0
-"""Of the master's other work so far, what one attempt may take."""
 _TRIAL = 16
 """Half the gap is tried first. The whole takes about this many times as long."""
 _NARROWER = 0.85
@@ -34,7 +28,7 @@ class Enumeration:
 
     def __init__(self, context: Context, form: Formulation, root: RootState) -> None:
         self._callbacks, self._recourse = context.callbacks, context.recourse
-        self._form, self._root = form, root
+        self._form, self._root, self._tuning = form, root, context.tuning
         self._left = 0
 
     def bound(self, duals: Duals) -> float:
@@ -46,10 +40,10 @@ class Enumeration:
             callbacks.cutoff() - value,
             root.generation.pricing.work - root.listing_work + root.lp_work,
         )
-        budget, (too_wide, too_little) = int(_SHARE * work), root.failed_enumeration
+        budget, (too_wide, too_little) = int(self._tuning.enumeration_share * work), root.failed_enumeration
         if (
-            work < _AFTER
-            or gap > _WIDEST_GAP * value
+            work < self._tuning.enumeration_after
+            or gap > self._tuning.enumeration_gap * value
             or not (gap < _NARROWER * too_wide or budget > _RICHER * too_little)
             or not (callbacks.may_enumerate() and self._recourse.longest_shortlist)
         ):

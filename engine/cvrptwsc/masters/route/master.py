@@ -21,8 +21,6 @@ from cvrptwsc.runtime import timesplit
 
 _ASCENT_COLUMNS = 5
 """For each customer."""
-_MANY_SETS, _MANY_STOPS = 6, 8
-"""A route. With as many sets that it can take, and stops, the solve begins on leg cuts."""
 _PARAMETERS = {
     # Duals must belong to the rows as they were stated.
     "propagating/maxrounds": 0,
@@ -49,7 +47,7 @@ class RouteMaster(Master):
         problem = context.problem
         super().__init__(context)
         self._node_loop: NodeLoop
-        pricing = Pricing(problem, lambda: self._node_loop.tree.halted(), two_cores=True)
+        pricing = Pricing(problem, lambda: self._node_loop.tree.halted(), context.tuning, two_cores=True)
         visits, near = context.recourse.optional_visits(), Neighbourhoods(problem)
         generation = ColumnGeneration(pricing, visits, near, context.callbacks.doing, relaxes=True)
         self._root = RootState(generation, without_reversed_twins(problem), problem.cheapest_arcs.copy())
@@ -95,7 +93,8 @@ class RouteMaster(Master):
     def _has_many_states(self, plan: Plan) -> bool:
         """Whether routes like these would make pricing slow under cuts on routes."""
         sets = len(self._context.recourse.carriers(plan).served)
-        return sets >= _MANY_SETS * len(plan) and self._context.problem.n >= _MANY_STOPS * len(plan)
+        many_sets, many_stops = self._context.tuning.legs_from
+        return sets >= many_sets * len(plan) and self._context.problem.n >= many_stops * len(plan)
 
     def _search(self) -> bool:
         form = Formulation(self._context)

@@ -25,8 +25,6 @@ from cvrptwsc.routing.arrays import NEVER
 from cvrptwsc.routing.problem import arcs_of
 from cvrptwsc.runtime import timesplit
 
-_MOST_COLUMNS = 2500
-"""With more, SCIP's LP is slower than pricing them again."""
 _SHED_AT_ROOT = 1000
 """The root is rebuilt before branching if that sheds this many columns."""
 _TINY_WORK = 300_000
@@ -45,8 +43,6 @@ _HARD_WORK = 1_500_000_000
 """Past this, subset-row cuts would make pricing too slow, and branching takes over."""
 _ARC_BOUND_AFTER = 100_000_000
 """Work. If the first LP is still not priced out by then, the LP on arcs gives a bound meanwhile."""
-_WIDE_FOR_LEGS = 0.02
-"""As a share of the LP's value. More rounds of leg cuts would not close such a gap."""
 _WORK_OF_STATES = 40_000_000
 """The least that an exact search is expected to take, once labels have states."""
 _REFIX_BELOW = 0.7
@@ -59,8 +55,8 @@ class NodeLoop(Pricer):
     def __init__(self, context: Context, form: Formulation, root: RootState) -> None:
         self._context, self._callbacks = context, context.callbacks
         self.form, self.tree, self.root = form, form.tree, root
-        self._generation = root.generation
-        self._box = DualBox(context.problem, form, root.centre)
+        self._generation, self._tuning = root.generation, context.tuning
+        self._box = DualBox(context, form, root.centre)
         self._enumeration = Enumeration(context, form, root)
         self.waiting: dict[int, NodeState] = {}
         self.node = NodeState(root.allowed, [], root.fixed_at_gap, -math.inf, root.on_legs)
@@ -81,9 +77,9 @@ class NodeLoop(Pricer):
         self._number, self._depth = number, depth
         if depth:
             self.node = self.waiting.pop(number)
-            columns = self.form.columns
-            if len(columns) > 2 * _MOST_COLUMNS:
-                self.form.retire(sorted(columns, key=lambda path: columns[path].used)[:-_MOST_COLUMNS])
+            columns, most = self.form.columns, self._tuning.most_columns
+            if len(columns) > 2 * most:
+                self.form.retire(sorted(columns, key=lambda path: columns[path].used)[:-most])
         else:
             self.node.values = self.root.root_values
         with self._callbacks.doing(timesplit.COLUMNS):
@@ -161,7 +157,7 @@ class NodeLoop(Pricer):
         self.root.lp_work += self.form.lp_work
         if point.plan is not None:
             self._submit(point)
-        if self._depth == 0 and self.form.size > _MOST_COLUMNS + 8 * self._context.problem.n:
+        if self._depth == 0 and self.form.size > self._tuning.most_columns + 8 * self._context.problem.n:
             return self._ask_for_rebuild(point)
         if self._early_bound() or generation.quick() or self._box.move(generation.duals.covers):
             return True
@@ -187,7 +183,7 @@ class NodeLoop(Pricer):
                 self._callbacks.show(point)
                 return False
         on_legs = self.node.on_legs and point.plan is None
-        wide = on_legs and self._callbacks.cutoff() - point.value > _WIDE_FOR_LEGS * point.value
+        wide = on_legs and self._callbacks.cutoff() - point.value > self._tuning.wide_for_legs * point.value
         if not (tried or wide) and self._strengthen(point):
             return True
         if on_legs and self._leave_legs(point) and self._strengthen(point):
@@ -321,7 +317,7 @@ class NodeLoop(Pricer):
         form, root = self.form, self.root
         paths = [path for path in form.columns if all(root.allowed[arc] for arc in arcs_of(path))]
         paths.sort(key=lambda path: self.model.getVarRedcost(form.columns[path].variable))
-        root.column_pool = list(dict.fromkeys([*(point.routes), *paths[: _MOST_COLUMNS // 3]]))
+        root.column_pool = list(dict.fromkeys([*(point.routes), *paths[: self._tuning.most_columns // 3]]))
         binding = form.duals(farkas=False).cuts
         root.cuts = [row.cut for row in form.rows if row.removable and row.cut in binding]
 

@@ -8,27 +8,21 @@ More columns can only lower the LP's value, so every bound from it holds. A solu
 one of the master itself.
 """
 
+from cvrptwsc.masters.base import Context
 from cvrptwsc.masters.route.formulation import Formulation
 from cvrptwsc.routing.arrays import Floats
-from cvrptwsc.routing.problem import Problem
 
-_WIDTH = 0.3
-"""To either side, in typical cheapest arcs."""
-_MOST_SLACK = 0.1
-"""Past the box, a dual pays this much for each unit."""
 _WIDER = 2.0
 """The box grows by this factor if it moves twice with no column between."""
-_MOST_WIDENINGS = 6
-"""Then it is taken away, as the LP may be infeasible."""
 
 
 class DualBox:
     """For one tree. It changes `centre` in place, so that the next can begin there."""
 
-    def __init__(self, problem: Problem, form: Formulation, centre: Floats) -> None:
-        self._form, self._centre = form, centre
-        self._width = _WIDTH * float(problem.cheapest_arcs[1:].mean())
-        self._customers = list(range(1, problem.n + 1))
+    def __init__(self, context: Context, form: Formulation, centre: Floats) -> None:
+        self._form, self._centre, self._tuning = form, centre, context.tuning
+        self._width = self._tuning.box_width * float(context.problem.cheapest_arcs[1:].mean())
+        self._customers = list(range(1, context.problem.n + 1))
         self._widenings, self._moved_at = 0, -1
 
     def open(self) -> None:
@@ -41,7 +35,7 @@ class DualBox:
             return False
         self._widenings = self._widenings + 1 if self._moved_at == self._form.made else 0
         self._moved_at = self._form.made
-        if self._widenings > _MOST_WIDENINGS:
+        if self._widenings > self._tuning.box_widenings:
             for node in self._customers:
                 self._form.unbox(node)
         else:
@@ -52,4 +46,4 @@ class DualBox:
     def _place(self, nodes: list[int], width: float) -> None:
         for node in nodes:
             centre = float(self._centre[node])
-            self._form.box(node, centre - width, centre + width, _MOST_SLACK)
+            self._form.box(node, centre - width, centre + width, self._tuning.box_slack)

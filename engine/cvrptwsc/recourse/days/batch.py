@@ -12,6 +12,7 @@ from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.precision import ABSENT
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.budget import Budget
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 MOST_LINKED = 150
 """Pricing compares each two linked customers."""
@@ -28,10 +29,12 @@ class DayBatch:
     linked: Ints
     typical_leg: float
     settings: Settings
+    tuning: Tuning = DEFAULT_TUNING
 
     def __call__(self, budget: Budget) -> tuple[Sequence[DayRelaxation], DayBounds]:
+        box = _BOX * self.typical_leg
         return self.days, DayBounding(
-            self.days, self.weights, self.linked, _BOX * self.typical_leg, self.settings, budget
+            self.days, self.weights, self.linked, box, self.settings, budget, tuning=self.tuning
         ).run()
 
 

@@ -17,6 +17,7 @@ from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.routing.arrays import NEVER, Floats, Ints
 from cvrptwsc.routing.problem import Path, Plan
 from cvrptwsc.runtime.budget import Budget
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 _SMOOTHING = 0.75
 """Heuristic pricing sees this share of the duals that it last saw, which spares long routes most rounds."""
@@ -66,10 +67,11 @@ class DayBounding:
         settings: Settings,
         budget: Budget,
         target: dict[Pair, float] | None = None,
+        tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
         self._days, self._weights, self._settings, self._budget = days, weights, settings, budget
         self._target = target or {}
-        self._lp = LinkedLp(days, weights, linked, box, target)
+        self._lp = LinkedLp(days, weights, linked, box, target, tuning)
         self._generations = {k: self._generation(day) for k, day in enumerate(days) if day.problem.n}
         self._plan: Plan | None = None
         self._centre: Sequence[Duals] | None = None

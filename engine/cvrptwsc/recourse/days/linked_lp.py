@@ -24,7 +24,8 @@ from cvrptwsc.pricing.records import Links
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Path
-from cvrptwsc.runtime.budget import SECOND, Budget
+from cvrptwsc.runtime.budget import Budget
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 Pair = tuple[int, int]
 """Two positions in the linked customers."""
@@ -38,8 +39,6 @@ _CROWDED = 8
 """Columns a row. With more, the LP is built again with"""
 _KEPT = 4
 """this many a customer."""
-_SLICE, _LEAST_ITERATIONS = SECOND // 4, 300
-"""The simplex method stops for a safe point after this much work, as one large LP can take half a minute."""
 
 
 class _Block:
@@ -78,7 +77,9 @@ class LinkedLp:
         linked: Ints,
         box: float,
         target: dict[Pair, float] | None = None,
+        tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
+        self._slice, self._least_iterations = tuning.lp_slice
         self._shares = weights / weights.sum()
         self._scaled = np.maximum(self._shares * len(days), _LEAST_WEIGHT).tolist()
         self._days, self._linked, self._box, self._target = days, linked, box, target
@@ -104,8 +105,9 @@ class LinkedLp:
         """None if the LP solver fails, or if the budget ends first."""
         lp = self._lp
         step, ending = 20 * lp.columns + 60 * lp.rows + 1, "unfinished"
+        iterations = max(self._least_iterations, self._slice // step)
         while ending != "optimal":
-            ending = lp.solve(dual=self._rows_are_new, iterations=max(_LEAST_ITERATIONS, _SLICE // step))
+            ending = lp.solve(dual=self._rows_are_new, iterations=iterations)
             budget.spend(self._work + (lp.iterations + 20) * step)
             self._work = 0
             if ending != "optimal" and (ending != "unfinished" or budget.is_over()):

@@ -18,6 +18,7 @@ from cvrptwsc.recourse.days.routes import DayRouter
 from cvrptwsc.routing.arrays import Ints
 from cvrptwsc.routing.problem import Plan, arcs_of
 from cvrptwsc.runtime.budget import SECOND, Budget
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 from cvrptwsc.search.annealing import Annealer
 from cvrptwsc.search.population import Population
 from cvrptwsc.search.starting import route_everyone
@@ -34,8 +35,6 @@ _ROUNDS = 72
 """The most work without a time limit, in rounds. Large instances get 18, and"""
 _MOST_WORK = 90 * SECOND
 """no more than this."""
-_MOST_ROUNDS = 270
-"""However much time there is."""
 _SEAM, _AROUND = 20, 3
 """About so many customers around a child's new arcs may change, and at least so many around each."""
 _BURST = SECOND // 15
@@ -51,14 +50,16 @@ _START_DAYS = (None, 2, 3, 2, 4)
 class DaySearch:
     """A `PlanSearch`."""
 
-    def __init__(self, router: DayRouter, days: SearchedDays, seed: int) -> None:
+    def __init__(
+        self, router: DayRouter, days: SearchedDays, seed: int, tuning: Tuning = DEFAULT_TUNING
+    ) -> None:
         self._problem, self._router, self._days, self._seed = router.problem, router, days, seed
         orders = int((days.quantities >= 0).any(axis=0).sum())
         self._round = max(_ROUND * (orders / 100) ** 2, 100_000 * len(days.weights))
         self._child = min(_CHILD * orders * len(days.weights), self._round / 4)
         rounds = float(np.clip(0.75 * orders, 3, _ROUNDS))
         self.first_work = min(self._round * rounds, 18 * max(self._round, _ROUND), _MOST_WORK)
-        self.most_work = _MOST_ROUNDS * self._round
+        self.most_work = tuning.most_rounds * self._round
         self._random = random.Random(seed)
         self._annealer = Annealer[Snapshot](Population(self._problem, self._random, patience=math.inf))
         self._starts: list[Plan] = []

@@ -27,7 +27,6 @@ from cvrptwsc.routing.problem import Path, Plan, Problem
 from cvrptwsc.runtime.budget import SECOND, Budget, HaltedError
 from cvrptwsc.runtime.control import Control
 
-_MOST_EXACT_DAYS = 1024
 _MOST_EXACT_PLANNED = 100
 _MOST_SPLITS = 3e8
 """Over all days, of the ways to split their unplanned orders. With more, one plan takes seconds."""
@@ -68,7 +67,7 @@ class DayRecourse(Recourse):
     def tables_reach(self) -> bool:
         """Whether a master can ask for the exact cost of many plans."""
         orders = (self.quantities[:, self.problem.n + 1 :] >= 0).sum(axis=1)
-        few = len(orders) <= _MOST_EXACT_DAYS and self.problem.n <= _MOST_EXACT_PLANNED
+        few = len(orders) <= self._control.tuning.most_exact_days and self.problem.n <= _MOST_EXACT_PLANNED
         return bool(few and orders.max() <= MAX_ENUMERATED and (3.0**orders).sum() <= _MOST_SPLITS)
 
     def become_exact(self) -> None:

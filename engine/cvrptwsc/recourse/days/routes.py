@@ -17,8 +17,6 @@ STEPS_EACH = 60.0
 """Steps of the day search for each unplanned customer. More gain less than 0.05%."""
 _FREE_STEPS_EACH = 200.0
 """The same for a day without a plan."""
-FINISHING = 8e-6
-"""Seconds an order, to spell out, check and write a result whose days share no routes."""
 _NEIGHBOUR = 7
 """A typical leg leads to the customer who is this near in rank."""
 

@@ -32,7 +32,15 @@ def anchored_cuts(
         convolution.with_route(spares, path) if anchor in path else convolution.tables[path]
         for path in routes
     ]
-    duals = scenario_duals(list(routes.values()), tables, convolution.spares(0), 0.0, problem.penalty, halted)
+    duals = scenario_duals(
+        list(routes.values()),
+        tables,
+        convolution.spares(0),
+        0.0,
+        problem.penalty,
+        halted,
+        tuning=convolution.tuning,
+    )
     if duals is None:
         return None
     sets = np.arange(len(spares))

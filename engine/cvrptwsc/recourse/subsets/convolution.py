@@ -15,6 +15,7 @@ from cvrptwsc.recourse.subsets.tables import Tables
 from cvrptwsc.routing.arrays import Floats, Ints
 from cvrptwsc.routing.problem import Path, Plan
 from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 
 @kernel
@@ -45,12 +46,13 @@ class Convolution:
         self,
         problem: SubsetProblem,
         halted: Callable[[], bool] = lambda: False,
+        tuning: Tuning = DEFAULT_TUNING,
         *,
         most_labels: int | None = None,
         cache_bytes: int = 64 << 20,
     ) -> None:
-        self.problem = problem
-        self.tables = Tables(problem, halted, most_labels, cache_bytes)
+        self.problem, self.tuning = problem, tuning
+        self.tables = Tables(problem, halted, most_labels, cache_bytes, tuning)
         # Without any vehicle, a set costs its penalties.
         nobody = np.append(0.0, problem.penalty * problem.members[1:].sum(axis=1))
         self._spares = [nobody]

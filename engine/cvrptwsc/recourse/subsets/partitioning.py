@@ -18,7 +18,6 @@ from cvrptwsc.routing.problem import Path, Plan
 
 _BYTES = 128 << 20
 """For the routes, and again for the memory of partial plans."""
-_WORK_PER_POLL = 4_000_000
 _ENTRIES_PER_POLL = 1 << 16
 _ROUTES_PER_POLL = 4096
 _WORK_A_ROUTE = 1500
@@ -78,10 +77,10 @@ def plans_among(
     stack = _stack(
         routes, convolution.spares(sure), int(visits[reduced < (cutoff() - value) / 4].sum(axis=0).argmin())
     )
-    scratch, status, best = _scratch(routes), -1, np.inf
+    scratch, status, best, work = _scratch(routes), -1, np.inf, convolution.tuning.work_per_poll
     while most and status != DONE:
         stack.counts[WORK], best = 0, min(best, cutoff())
-        status, best = partitions.search(routes, stack, scratch, best - value, best, _WORK_PER_POLL)
+        status, best = partitions.search(routes, stack, scratch, best - value, best, work)
         if status == FOUND:
             yield tuple(paths[k] for k in stack.chosen[1 : stack.counts[DEPTH] + 2].tolist()), best
         spend(int(stack.counts[WORK]))

@@ -34,8 +34,6 @@ _MOST_ANCHORS = 3
 """Each one costs a further round of scenario LPs at every fractional point."""
 _SLOW_FROM = 7
 """With fewer uncertain customers, no table is slow."""
-_SLOW_LABELS = 300_000
-"""About a tenth of a second."""
 _FALLS_SHORT = 1e-3
 """By this much a scenario's LP must miss Q before an anchor is tried."""
 
@@ -46,7 +44,7 @@ class SubsetRecourse(Recourse):
     def __init__(self, problem: Problem, control: Control) -> None:
         self._sets = sets = SubsetProblem(problem)
         super().__init__(sets, sets.scenarios, sets.groups(control.settings.aggregation), control)
-        self._convolution = Convolution(sets, partial(control.poll, may_pause=False))
+        self._convolution = Convolution(sets, partial(control.poll, may_pause=False), control.tuning)
         self._extras: dict[Plan, Floats] = {}
         self._cross_checked: set[Plan] = set()
         self._latest: tuple[list[tuple[Path, float]], CandidateCuts | None] = [], None
@@ -86,7 +84,7 @@ class SubsetRecourse(Recourse):
         if self.is_slow:
             return None
         # Tables have scratch space, so two threads cannot share them.
-        return TableSearch(Convolution(self._sets, self._control.is_over), seed)
+        return TableSearch(Convolution(self._sets, self._control.is_over, self._control.tuning), seed)
 
     @property
     def longest_shortlist(self) -> int:
@@ -102,10 +100,11 @@ class SubsetRecourse(Recourse):
         """Judged by the labels that the tables of a greedy plan take."""
         if self.problem.unplanned < _SLOW_FROM or not self.problem.n:
             return False
-        probe = Convolution(self._sets, most_labels=_SLOW_LABELS)
+        slow = self._control.tuning.slow_labels
+        probe = Convolution(self._sets, most_labels=slow)
         try:
             return any(
-                probe.tables[path] is not None and probe.tables.labels > _SLOW_LABELS
+                probe.tables[path] is not None and probe.tables.labels > slow
                 for path in greedy_plan(probe, [])
             )
         except MemoryError:

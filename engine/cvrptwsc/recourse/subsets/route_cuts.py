@@ -92,7 +92,14 @@ def route_cuts_at(
     problem, spare = convolution.problem, convolution.tables[()]
     fleet, fewest = problem.fleet, problem.fewest_vehicles
     duals = scenario_duals(
-        weights, tables, spare, fleet - vehicles, problem.penalty, halted, fewest - vehicles
+        weights,
+        tables,
+        spare,
+        fleet - vehicles,
+        problem.penalty,
+        halted,
+        fewest - vehicles,
+        convolution.tuning,
     )
     if duals is None:
         return None

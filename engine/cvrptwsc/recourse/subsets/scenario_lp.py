@@ -14,13 +14,12 @@ import numpy as np
 from cvrptwsc.bounds.lp import Ending, Lp
 from cvrptwsc.recourse.subsets.problem import members_of
 from cvrptwsc.routing.arrays import Bools, Floats, Ints
+from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
 _COVER = 1 - 1e-5
 """Asking for a little less than 1 picks the lowest of equally good duals, which keeps pricing fast."""
 _FEW_SPARES = 0.01
 """Not worth a row."""
-_SIFTING_FROM = 1_000_000
-"""Columns times scenarios, of which 1,024 at most count. From here on, a set waits until it would pay."""
 _ENTERING = 10
 """Sets at a time."""
 
@@ -41,6 +40,7 @@ def scenario_duals(
     penalty: float,
     halted: Callable[[], bool],
     needed: Floats | None = None,
+    tuning: Tuning = DEFAULT_TUNING,
 ) -> ScenarioDuals | None:
     """Solve every scenario, given carriers and `free` vehicles with the table `spare`. None if halted.
 
@@ -48,7 +48,8 @@ def scenario_duals(
     """
     m = len(spare).bit_length() - 1
     least = needed.tolist() if needed is not None and needed.max() > _FEW_SPARES else None
-    sifted = _SiftedLP(np.array([*weights, max(free, 0.0)]), np.array([*tables, spare]), penalty, bool(least))
+    shares = np.array([*weights, max(free, 0.0)])
+    sifted = _SiftedLP(shares, np.array([*tables, spare]), penalty, bool(least), tuning)
     lp = sifted.lp
     duals = ScenarioDuals(np.zeros((1 << m, m)), np.ones(1 << m, dtype=np.bool_), np.zeros(1 << m))
     for step in range(1, 1 << m):
@@ -96,7 +97,9 @@ def _useful(tables: Floats, ceilings: Floats) -> Bools:
 class _SiftedLP:
     """Its rows are the customers, the count of spares, and the carriers, of which the spare is the last."""
 
-    def __init__(self, weights: Floats, tables: Floats, penalty: float, counts_spares: bool) -> None:
+    def __init__(
+        self, weights: Floats, tables: Floats, penalty: float, counts_spares: bool, tuning: Tuning
+    ) -> None:
         self._m = m = tables.shape[1].bit_length() - 1
         ceilings = np.minimum(_ceilings(weights, tables, m), penalty)
         useful = _useful(tables, ceilings)
@@ -108,7 +111,7 @@ class _SiftedLP:
         """[carrier, set] The detours of the columns that are not in the LP."""
         self._sets = np.arange(1 << m)
         self._members = members_of(m)
-        self._sifts = int(useful.sum()) * min(1 << m, 1024) > _SIFTING_FROM
+        self._sifts = int(useful.sum()) * min(1 << m, 1024) > tuning.sifting_from
         self.lp = lp = Lp(tolerance=1e-9)
         low, high = [-lp.infinity] * (1 + len(used)), [lp.infinity, *weights[used].tolist()]
         lp.add_rows([[]] * (m + len(low)), [0.0] * m + low, [0.0] * m + high)

@@ -26,6 +26,7 @@ from cvrptwsc.routing.segment import (
 )
 from cvrptwsc.runtime.budget import HaltedError
 from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.tuning import Tuning
 
 _FIRST_SIZE = 1 << 12
 _MOST_LABELS = 1 << 21
@@ -33,10 +34,6 @@ _MOST_LABELS = 1 << 21
 _TOO_MANY = "a route has too many ways to take the uncertain customers"
 _QUICK_ENTRIES = 1 << 13
 """Stops times sets. A longer route is treated as if there were more uncertain customers."""
-_QUICK_UP_TO = 8
-"""With more uncertain customers a table can take seconds, so it is made leg by leg and can be halted."""
-_MANY_LABELS = 2000
-"""From here on a leg takes long enough to ask for a halt."""
 _MOST_TRAILS = 1 << 22
 _COUNT, _TRAILS = range(2)
 
@@ -160,10 +157,15 @@ class Tables:
     """Route tables on demand, with a bounded cache. A slow one raises `HaltedError` once `halted` says so."""
 
     def __init__(
-        self, problem: SubsetProblem, halted: Callable[[], bool], most_labels: int | None, cache_bytes: int
+        self,
+        problem: SubsetProblem,
+        halted: Callable[[], bool],
+        most_labels: int | None,
+        cache_bytes: int,
+        tuning: Tuning,
     ) -> None:
         """A table that takes more than `most_labels` raises MemoryError."""
-        self._halted, self._most_labels = halted, most_labels
+        self._halted, self._most_labels, self._tuning = halted, most_labels, tuning
         self.labels = 0
         """How many the slow tables have taken so far."""
         self._data = problem.table_data
@@ -209,8 +211,8 @@ class Tables:
         return routes
 
     def _is_quick(self, path: Path) -> bool:
-        m = self._data.bits
-        return m <= _QUICK_UP_TO and len(path) << m <= _QUICK_ENTRIES and self._most_labels is None
+        m, most = self._data.bits, self._tuning.quick_up_to
+        return m <= most and len(path) << m <= _QUICK_ENTRIES and self._most_labels is None
 
     def _compute(self, path: Path) -> Floats:
         table = np.empty(1 << self._data.bits)
@@ -234,12 +236,12 @@ class Tables:
             self.labels += int(work.progress[_COUNT])
             if self._most_labels and self.labels - before > self._most_labels:
                 raise MemoryError(_TOO_MANY)
-            if work.progress[_COUNT] > _MANY_LABELS and self._halted():
+            if work.progress[_COUNT] > self._tuning.many_labels and self._halted():
                 raise HaltedError
             if not _drive(t, path, leg, work):
                 return False
         _finish(t, path, table, work)
-        if work.progress[_COUNT] > _MANY_LABELS:
+        if work.progress[_COUNT] > self._tuning.many_labels:
             if sum(len(best) + len(trails) for best, trails in self._trails.values()) > _MOST_TRAILS:
                 self._trails.clear()
             trails = work.trails[: work.progress[_TRAILS]].astype(np.int32)
