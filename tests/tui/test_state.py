@@ -71,10 +71,10 @@ def test_winding_either_way_gives_the_state_that_folding_gives():
         )
 
     tape = Tape(story.events())
-    forward = []
-    for step in range(tape.last + 1):
-        fresh = Tape(story.events()[: tape._ends[step]])
-        forward.append(state(fresh.run))
+    forward = {}
+    for end in range(1, len(story.events()) + 1):
+        fresh = Tape(story.events()[:end])
+        forward[fresh.last] = state(fresh.run)  # the longest beginning with so many steps ends that step
     for step in random.Random(1).choices(range(tape.last + 1), k=60):
         tape.seek(step)
         assert state(tape.run) == forward[step]
