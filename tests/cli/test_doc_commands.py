@@ -46,7 +46,7 @@ def parse(program, *words):
 
 
 def shortened(command, *words):
-    """The same command with little time to solve in, and for a batch with one process and its first instance."""
+    """The command with little time to solve in. A batch gets one process and its first instance."""
     if command == "batch":
         flags = next(k for k, word in enumerate(words) if word.startswith("--"))
         assert all(Path(word).exists() for word in words[:flags])
