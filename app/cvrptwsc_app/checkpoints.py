@@ -5,9 +5,11 @@ from pathlib import Path
 
 from msgspec import structs
 
+from cvrptwsc.formats.outputs.result import write_result
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import Evaluation, Result
+from cvrptwsc_app.saving import needs_plan, save_result
 
 DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 
@@ -19,9 +21,6 @@ def checkpoint_writer(
 
     A `.sol` or `.svg` file is kept up to date only if the `instance` is given.
     """
-    from cvrptwsc.formats.outputs.result import write_result
-    from cvrptwsc_app.saving import needs_plan, save_result
-
     if out is None or out.parent in DESCRIPTOR_FOLDERS or (out.exists() and not out.is_file()):
         return None
 

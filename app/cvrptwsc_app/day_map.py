@@ -1,13 +1,11 @@
 """One day's routes as an SVG map of those who order."""
 
 from collections.abc import Sequence
-from xml.etree import ElementTree
 
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Route
 from cvrptwsc.model.variation import keep, with_probabilities
 from cvrptwsc_app.svg import FOOT, MARGIN, SvgMap
-from cvrptwsc_app.tui.drawing.places import has_coordinates
 
 _LEGEND = "■ depot,  ● planned,  ◆ added or moved,  ◇ on no route;  dashed: not an arc of the plan"
 
@@ -18,9 +16,7 @@ def day_map(
     """An arc is solid if the plan has it, once the absent are skipped."""
     ordering = {*unserved, *(id_ for route in routes for id_ in route)}
     today = keep(instance, [k for k, site in enumerate(instance.customers) if site.id in ordering])
-    drawing, in_place = SvgMap(today := with_probabilities(today, {})), set[Id]()
-    drawing.text(instance.name, MARGIN, 28, font_size=18, font_weight="bold")
-    drawing.text(caption, MARGIN, 50, font_size=13)
+    drawing, in_place = SvgMap(today := with_probabilities(today, {}), caption), set[Id]()
     for number, route in enumerate(routes):
         planned = plan[number] if number < len(plan) else ()
         staying = tuple(id_ for id_ in planned if id_ in route)
@@ -32,8 +28,4 @@ def day_map(
         )
     drawing.site(today.depot, "depot")
     drawing.text(_LEGEND, MARGIN, drawing.height - FOOT + 24, font_size=12)
-    if not has_coordinates(today):
-        note = "The file has no coordinates: places are laid out from its distances."
-        drawing.text(note, MARGIN, drawing.height - 10, font_size=12)
-    ElementTree.indent(drawing.root)
-    return ElementTree.tostring(drawing.root, encoding="unicode") + "\n"
+    return drawing.finish()

@@ -7,7 +7,7 @@ from cvrptwsc.formats.outputs.plan import dumps_sol
 from cvrptwsc.formats.outputs.result import write_result
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Instance
-from cvrptwsc.model.result import Evaluation, Result
+from cvrptwsc.model.result import Result
 
 
 def needs_plan(path: Path) -> bool:
@@ -26,13 +26,4 @@ def save_result(path: Path, instance: Instance, result: Result) -> None:
     else:
         from cvrptwsc_app.svg import svg_map  # loads NumPy, which --help does without
 
-        plan = Evaluation(
-            routes=result.routes,
-            expected_cost=result.expected_cost,
-            first_stage_cost=result.first_stage_cost,
-            scenarios=result.scenarios,
-            scenario_source=result.scenario_source,
-            estimate=result.estimate,
-            exact=result.exact,
-        )
-        write_atomically(path, svg_map(instance, plan).encode())
+        write_atomically(path, svg_map(instance, result).encode())

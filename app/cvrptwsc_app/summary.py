@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from cvrptwsc.model.result import Evaluation, Result, Route, Scenario
-from cvrptwsc_app.text import columns, cost, counted, duration, names, percent, plain
+from cvrptwsc.model.wording import counted
+from cvrptwsc_app.text import columns, cost, duration, names, percent, plain
 
 if TYPE_CHECKING:
     from cvrptwsc.experiments.value import Value

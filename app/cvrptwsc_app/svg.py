@@ -4,9 +4,8 @@ import math
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from cvrptwsc.model.globe import map_positions
 from cvrptwsc.model.instance import Id, Instance, Site
-from cvrptwsc.model.result import Evaluation, Route, Scenario
+from cvrptwsc.model.result import Evaluation, Result, Route, Scenario
 from cvrptwsc_app.text import cost, names, percent, plain
 from cvrptwsc_app.tui.drawing.places import has_coordinates, places
 
@@ -16,9 +15,8 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _INK, _FAINT = "#222222", "#999999"
 
 
-def svg_map(instance: Instance, plan: Evaluation, scenario: Scenario | None = None) -> str:
+def svg_map(instance: Instance, plan: Evaluation | Result, scenario: Scenario | None = None) -> str:
     """Planned arcs are solid, and a scenario's detours and spares dashed. Proportions are kept."""
-    drawing = SvgMap(instance)
     if scenario is None:
         caption = f"Plan length {cost(plan.first_stage_cost)}, expected cost {cost(plan.expected_cost)}"
     else:
@@ -26,11 +24,9 @@ def svg_map(instance: Instance, plan: Evaluation, scenario: Scenario | None = No
             f"Orders: {names(scenario.present) or 'nobody'}. "
             f"Probability {percent(scenario.probability)}, length {cost(scenario.cost)}"
         )
-    drawing.text(instance.name, MARGIN, 28, font_size=18, font_weight="bold")
-    drawing.text(caption, MARGIN, 50, font_size=13)
-    for number, route in enumerate(scenario.routes if scenario else plan.routes):
-        planned = plan.routes[number] if number < len(plan.routes) else ()
-        drawing.route(route, planned, number)
+    drawing, routes = SvgMap(instance, caption), plan.routes or ()
+    for number, route in enumerate(scenario.routes if scenario else routes):
+        drawing.route(route, routes[number] if number < len(routes) else (), number)
     for site in instance.customers:
         kind = "certain" if site.probability == 1 else "uncertain"
         if scenario and kind == "uncertain":
@@ -38,16 +34,13 @@ def svg_map(instance: Instance, plan: Evaluation, scenario: Scenario | None = No
         drawing.site(site, kind)
     drawing.site(instance.depot, "depot")
     drawing.legend(["depot", "certain", *(["present", "absent"] if scenario else ["uncertain"])])
-    if not has_coordinates(instance):
-        note = "The file has no coordinates: places are laid out from its distances."
-        drawing.text(note, MARGIN, drawing.height - 10, font_size=12)
-    ElementTree.indent(drawing.root)
-    return ElementTree.tostring(drawing.root, encoding="unicode") + "\n"
+    return drawing.finish()
 
 
 class SvgMap:
-    def __init__(self, instance: Instance) -> None:
-        spots = map_positions(instance) if has_coordinates(instance) else places(instance)
+    def __init__(self, instance: Instance, caption: str) -> None:
+        self._placed = has_coordinates(instance)
+        spots = places(instance)
         xs, ys = zip(*spots.values(), strict=True)
         left, top = min(xs), max(ys)
         scale = SIDE / (max(max(xs) - left, top - min(ys)) or 1)
@@ -65,6 +58,16 @@ class SvgMap:
             "svg", {"xmlns": "http://www.w3.org/2000/svg", "font-family": "sans-serif", **frame}
         )
         _add(self.root, "rect", width=width, height=self.height, fill="white")
+        self.text(instance.name, MARGIN, 28, font_size=18, font_weight="bold")
+        self.text(caption, MARGIN, 50, font_size=13)
+
+    def finish(self) -> str:
+        """The text of the file."""
+        if not self._placed:
+            note = "The file has no coordinates: places are laid out from its distances."
+            self.text(note, MARGIN, self.height - 10, font_size=12)
+        ElementTree.indent(self.root)
+        return ElementTree.tostring(self.root, encoding="unicode") + "\n"
 
     def text(self, words: str, x: float, y: float, **style: object) -> None:
         _add(self.root, "text", words, x=x, y=y, **{"fill": _INK, **style})

@@ -68,11 +68,6 @@ def duration(seconds: float) -> str:
     return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 day" or "3 days"."""
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def names(ids: Iterable[Id]) -> str:
     """Customers in a row. Names may hold spaces, so they take commas."""
     listed = list(ids)

@@ -4,8 +4,8 @@ from cvrptwsc.model.clock import moment
 from cvrptwsc.model.dispatch import Dispatch, Vehicle
 from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.timed import is_timed
-from cvrptwsc.model.wording import figure
-from cvrptwsc_app.text import columns, cost, counted, names, plain
+from cvrptwsc.model.wording import counted, figure
+from cvrptwsc_app.text import columns, cost, names, plain
 
 
 def timetable(day: Dispatch) -> str:

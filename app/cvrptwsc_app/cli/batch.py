@@ -12,7 +12,7 @@ import typer
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import SIDE_FILES
 from cvrptwsc_app.cli.exits import INTERRUPTED, OK, SOME_FAILED, say
-from cvrptwsc_app.cli.options import BatchOptions, FilesOrFolders, Quiet, with_options
+from cvrptwsc_app.cli.options import BatchOptions, FilesOrFolders, Quiet, option, with_options
 from cvrptwsc_app.cli.outputs import refuse_dash
 from cvrptwsc_app.cli.progress import StatusLine
 from cvrptwsc_app.text import duration, plain
@@ -25,36 +25,24 @@ if TYPE_CHECKING:
 def batch(
     sources: FilesOrFolders,
     *,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The batch's folder. Give it again to resume.")],
-    jobs: Annotated[
-        int | None, typer.Option("--jobs", "-j", metavar="N", help="Runs at a time. Default: one a core.")
-    ] = None,
+    out: Annotated[Path, option("--out", "DIR", "The batch's folder. Give it again to resume.")],
+    jobs: Annotated[int | None, option("--jobs", "N", "Runs at a time. Default: one a core.", "-j")] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, not on this machine.")
+        str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster, not on this machine.")
     ] = None,
     grace: Annotated[
-        float,
-        typer.Option(
-            metavar="SECONDS",
-            show_default=False,
-            help="Kill a run this long after its time limit. Default: 60.",
-        ),
+        float, option("--grace", "SECONDS", "Kill a run this long after its time limit. Default: 60.")
     ] = 60.0,
     retry: Annotated[bool, typer.Option("--retry", help="Do failed runs again.")] = False,
     quiet: Quiet = False,
     separator: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FILE.py:Name", help="Add a cut family of your own to each run."),
+        list[str] | None, option("--separator", "FILE.py:Name", "Add a cut family of your own to each run.")
     ] = None,
     audit: Annotated[
         list[Path] | None,
-        typer.Option(
-            metavar="PLANS", help="Check each cut against a plan, a folder of plans, or a batch's best."
-        ),
+        option("--audit", "PLANS", "Check each cut against a plan, a folder of plans, or a batch's best."),
     ] = None,
-    trace: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Record each run here, for replay.")
-    ] = None,
+    trace: Annotated[Path | None, option("--trace", "DIR", "Record each run here, for replay.")] = None,
     options: BatchOptions,
 ) -> None:
     """Solve each instance under each combination of settings.

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cvrptwsc
+from cvrptwsc.formats.outputs.atomic import write_atomically
 from cvrptwsc.model.errors import InputError
 from cvrptwsc_app.cli.exits import NO_PLAN, OK, say
-from cvrptwsc_app.cli.options import AsJson, InstanceFile, PlanFile, ReadOptions, with_options
+from cvrptwsc_app.cli.options import AsJson, InstanceFile, PlanFile, ReadOptions, option, with_options
 from cvrptwsc_app.cli.outputs import STANDARD_OUTPUT, check_outputs
 from cvrptwsc_app.cli.plans import read_instance_and_plan, tell_notices
 from cvrptwsc_app.cli.progress import tell_if_compiling
@@ -28,23 +29,21 @@ def dispatch(
     *,
     orders: Annotated[
         str,
-        typer.Option(
-            metavar="TODAY.csv|5,19",
-            help="Today's orders: a sheet with a row each, or customers, as 5,19 or 5:120,19:40.",
+        option(
+            "--orders",
+            "TODAY.csv|5,19",
+            "Today's orders: a sheet with a row each, or customers, as 5,19 or 5:120,19:40.",
         ),
     ],
     as_json: AsJson = False,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="NAME", help=f"Write the routes here. The suffix says how: {' '.join(_SUFFIXES)}."
-        ),
+        option("--out", "NAME", f"Write the routes here. The suffix says how: {' '.join(_SUFFIXES)}."),
     ] = None,
     reading: ReadOptions,
 ) -> None:
     """Turn a plan and today's orders into each vehicle's stops."""
     from cvrptwsc.formats.instances.orders import conditions_on
-    from cvrptwsc.formats.outputs.atomic import write_atomically
     from cvrptwsc.formats.outputs.dispatch import dumps_json, require_degrees
     from cvrptwsc_app.timetable import timetable, verdict
 
@@ -59,7 +58,7 @@ def dispatch(
         require_degrees(instance)
     tell_if_compiling()
     day = cvrptwsc.dispatch(instance, routes, orders, seed=reading.arguments["seed"], where=where)
-    tell_notices(notice for notice in day.instance.notices if notice not in instance.notices)
+    tell_notices(*(notice for notice in day.instance.notices if notice not in instance.notices))
     written = False
     try:
         if out and (day.routes or day.cost is not None):

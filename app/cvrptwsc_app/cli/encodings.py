@@ -4,8 +4,8 @@ import codecs
 import io
 import os
 import sys
-import unicodedata
 
+from cvrptwsc.formats.text.word_lists import unaccented
 from cvrptwsc_app.text import spelled
 
 _HANDLER = "cvrptwsc-ascii"
@@ -35,6 +35,5 @@ def spell_out_what_streams_lack() -> None:
 def _replacement(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    text = unicodedata.normalize("NFKD", spelled(error.object[error.start : error.end]))
-    bare = "".join(letter for letter in text if not unicodedata.combining(letter))
+    bare = unaccented(spelled(error.object[error.start : error.end]))
     return bare.encode("ascii", "backslashreplace").decode(), error.end

@@ -18,6 +18,7 @@ from cvrptwsc_app.cli.options import (
     InstanceFile,
     PlanFile,
     ReadOptions,
+    option,
     with_options,
 )
 from cvrptwsc_app.cli.plans import read_instance_and_plan
@@ -36,8 +37,10 @@ def evaluate(
     ] = False,
     samples: Annotated[
         int | None,
-        typer.Option(
-            metavar="N", help="Estimate on N fresh days. Default: exact, or 1000 past 14 uncertain."
+        option(
+            "--samples",
+            "N",
+            f"Estimate on N fresh days. Default: exact, or 1000 past {MAX_ENUMERATED} uncertain.",
         ),
     ] = None,
     jobs: DayJobs = 1,
@@ -63,9 +66,6 @@ def evaluate(
         document = head | msgspec.structs.asdict(evaluation) | {"version": VERSION}
         sys.stdout.buffer.write(msgspec.json.encode(document) + b"\n")
     else:
-        print(
-            evaluation_summary(
-                instance.name, evaluation, len(evaluation.scenarios) if every else MOST_SCENARIOS
-            )
-        )
+        most = len(evaluation.scenarios) if every else MOST_SCENARIOS
+        print(evaluation_summary(instance.name, evaluation, most))
     raise typer.Exit(OK if feasible else NO_PLAN)

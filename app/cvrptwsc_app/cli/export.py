@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 import cvrptwsc
+from cvrptwsc.formats.outputs.atomic import write_atomically
+from cvrptwsc.formats.outputs.plan import dumps_sol
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import Evaluation, Scenario
 from cvrptwsc_app.cli.exits import NO_PLAN, say
-from cvrptwsc_app.cli.options import InstanceFile, ReadOptions, with_options
+from cvrptwsc_app.cli.options import InstanceFile, ReadOptions, option, with_options
 from cvrptwsc_app.cli.outputs import check_outputs
 from cvrptwsc_app.cli.plans import read_instance_and_plan, stored_days, tell_notices
 from cvrptwsc_app.text import cost, names, plain
@@ -24,12 +26,10 @@ def export(
         Path | None, typer.Argument(metavar="PLAN", help="For .sol and .svg: a result, or a .sol file.")
     ] = None,
     *,
-    out: Annotated[
-        Path, typer.Option(metavar="FILE", help="Its suffix says what to write: .lp .mps .sol .svg.")
-    ],
+    out: Annotated[Path, option("--out", "FILE", "Its suffix says what to write: .lp .mps .sol .svg.")],
     scenario: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Write how this scenario or day is served, by the summary's number."),
+        option("--scenario", "N", "Write how this scenario or day is served, by the summary's number."),
     ] = None,
     reading: ReadOptions,
 ) -> None:
@@ -51,14 +51,12 @@ def export(
         from cvrptwsc.experiments.equivalent import write_equivalent
 
         instance = reading.read(file)
-        tell_notices(instance.notices)
+        tell_notices(*instance.notices)
         write_equivalent(instance, out)
     say(f"Wrote {plain(str(out))}")
 
 
 def _export_plan(file: Path, plan: Path, out: Path, number: int | None, reading: ReadOptions) -> None:
-    from cvrptwsc.formats.outputs.atomic import write_atomically
-    from cvrptwsc.formats.outputs.plan import dumps_sol
     from cvrptwsc_app.day_map import day_map
     from cvrptwsc_app.svg import svg_map
 

@@ -8,22 +8,29 @@ import typer
 from msgspec.structs import fields
 
 from cvrptwsc.model.errors import InputError
-from cvrptwsc.model.instance import Coordinates, DateOrder, DistanceUnit, DurationUnit, RoundingName
+from cvrptwsc.model.instance import (
+    MAX_ENUMERATED,
+    USUAL_SPEED,
+    Coordinates,
+    DateOrder,
+    DistanceUnit,
+    DurationUnit,
+    RoundingName,
+)
 from cvrptwsc.model.settings import Settings
 
 
 class Flag(NamedTuple):
-    """`kind` is the type of one value. That of a `tuple` is all that the flag was given, as it may be
-    repeated.
+    """`kind` is the type of one value. A flag of `tuple` may be repeated, and takes all that it is given.
 
     A comma is part of a `whole` value, where in a batch it would separate two.
     """
 
     name: str
     kind: Any
-    default: object
     help: str
     metavar: str | None = None
+    default: object = None
     whole: bool = False
     panel: str | None = None
 
@@ -81,7 +88,7 @@ class Flag(NamedTuple):
 def _setting(name: str, help: str, metavar: str | None = None) -> Flag:
     field = next(field for field in fields(Settings) if field.name == name)
     kind = {float | None: float, int | None: int}.get(field.type, field.type)
-    return Flag(name, kind, field.default, help, metavar)
+    return Flag(name, kind, help, metavar, field.default)
 
 
 def _reading(panel: str, *flags: Flag) -> tuple[Flag, ...]:
@@ -90,17 +97,14 @@ def _reading(panel: str, *flags: Flag) -> tuple[Flag, ...]:
 
 HISTORY_FLAGS = _reading(
     "Orders",
-    Flag("history", str, None, "Past orders, a row each: day, customer, quantity.", "ORDERS.csv", whole=True),
-    Flag("weekday", str, None, "Keep the history's days of this weekday, such as thu.", "DAY"),
-    Flag(
-        "regulars", str, None, "Plan for all who order this often. Default: 0.8 with --history, else 1.", "P"
-    ),
-    Flag("holdout", str, None, "Keep this share of the days, the latest, to judge the plan.", "SHARE"),
-    Flag("penalty", str, None, "The cost of handing an order outside the plan to a carrier.", "COST"),
+    Flag("history", str, "Past orders, a row each: day, customer, quantity.", "ORDERS.csv", whole=True),
+    Flag("weekday", str, "Keep the history's days of this weekday, such as thu.", "DAY"),
+    Flag("regulars", str, "Plan for all who order this often. Default: 0.8 with --history, else 1.", "P"),
+    Flag("holdout", str, "Keep this share of the days, the latest, to judge the plan.", "SHARE"),
+    Flag("penalty", str, "The cost of handing an order outside the plan to a carrier.", "COST"),
     Flag(
         "skip",
         tuple,
-        None,
         "Leave out orders of unknown customers, or past ones that are too large.",
         "unknown|oversize",
     ),
@@ -108,37 +112,39 @@ HISTORY_FLAGS = _reading(
 
 SHEET_FLAGS = _reading(
     "Your sheet and roads",
-    Flag("depot", str, None, "The depot's row, or its place if it has none.", "ID|LAT,LON", whole=True),
-    Flag("hours", str, None, "When vehicles may leave and must be back, such as 07:00-15:00.", "FROM-TO"),
-    Flag("service", str, None, "How long a stop takes.", "MINUTES"),
-    Flag("speed", str, None, "Gives travel times. Default: 40 with latitude and longitude.", "KM_PER_HOUR"),
-    Flag("coordinates", Coordinates, None, "What x and y are."),
+    Flag("depot", str, "The depot's row, or its place if it has none.", "ID|LAT,LON", whole=True),
+    Flag("hours", str, "When vehicles may leave and must be back, such as 07:00-15:00.", "FROM-TO"),
+    Flag("service", str, "How long a stop takes.", "MINUTES"),
     Flag(
-        "column", tuple, None, "Say what a column holds, such as due=Latest. Repeat for more.", "FIELD=TITLE"
+        "speed",
+        str,
+        f"Gives travel times. Default: {USUAL_SPEED} with latitude and longitude.",
+        "KM_PER_HOUR",
     ),
-    Flag("ignore", tuple, None, "Solve without this column. Repeat for more.", "TITLE"),
+    Flag("coordinates", Coordinates, "What x and y are."),
+    Flag("column", tuple, "Say what a column holds, such as due=Latest. Repeat for more.", "FIELD=TITLE"),
+    Flag("ignore", tuple, "Solve without this column. Repeat for more.", "TITLE"),
     Flag(
         "where",
         tuple,
-        None,
         "Keep the rows with one of these values; != drops them. Repeat for more.",
         "COLUMN=A,B",
     ),
-    Flag("dates", DateOrder, None, "Whether 03/04/2026 has the day or the month first."),
-    Flag("distances", str, None, "A matrix of distances: CSV, or a saved OSRM table.", "FILE", whole=True),
-    Flag("distance_unit", DistanceUnit, None, "That of --distances. Default: km, or m from OSRM."),
-    Flag("durations", str, None, "A matrix of travel times, likewise.", "FILE", whole=True),
-    Flag("duration_unit", DurationUnit, None, "That of --durations. Default: min, or s from OSRM."),
+    Flag("dates", DateOrder, "Whether 03/04/2026 has the day or the month first."),
+    Flag("distances", str, "A matrix of distances: CSV, or a saved OSRM table.", "FILE", whole=True),
+    Flag("distance_unit", DistanceUnit, "That of --distances. Default: km, or m from OSRM."),
+    Flag("durations", str, "A matrix of travel times, likewise.", "FILE", whole=True),
+    Flag("duration_unit", DurationUnit, "That of --durations. Default: min, or s from OSRM."),
 )
 
 SEED = _setting("seed", "Seeds every random choice.", "N")
 
 READ_FLAGS = (
-    Flag("customers", int, None, "Keep the first N customers.", "N"),
-    Flag("uncertain", str, None, "Draw N uncertain customers, or name them: 3:0.5,7:0.8.", "N|LIST"),
-    Flag("vehicles", int, None, "The size of the fleet, in place of the file's.", "K"),
-    Flag("capacity", str, None, "What a vehicle holds, in place of the file's.", "C"),
-    Flag("round", RoundingName, None, "Distances cut to one decimal, unrounded, or whole."),
+    Flag("customers", int, "Keep the first N customers.", "N"),
+    Flag("uncertain", str, "Draw N uncertain customers, or name them: 3:0.5,7:0.8.", "N|LIST"),
+    Flag("vehicles", int, "The size of the fleet, in place of the file's.", "K"),
+    Flag("capacity", str, "What a vehicle holds, in place of the file's.", "C"),
+    Flag("round", RoundingName, "Distances cut to one decimal, unrounded, or whole."),
     *HISTORY_FLAGS,
     *SHEET_FLAGS,
 )
@@ -147,7 +153,11 @@ SETTING_FLAGS = (
     SEED,
     _setting("time_limit", "Stop after this long, with the best plan and a bound.", "SECONDS"),
     _setting("gap", "Stop at this gap, such as 0.01 for 1%.", "FRACTION"),
-    _setting("samples", "Plan on N sampled days, as is done anyway past 14 uncertain customers.", "N"),
+    _setting(
+        "samples",
+        f"Plan on N sampled days, as is done anyway past {MAX_ENUMERATED} uncertain customers.",
+        "N",
+    ),
     _setting("master", "The model of the first stage."),
     _setting("insertion", "Optimality cuts enter in one tree (1), or between solves (2; 3 pools them)."),
     _setting("recourse", "Evaluate scenarios by route tables, or by the thesis's MIP."),

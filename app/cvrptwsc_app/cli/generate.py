@@ -7,33 +7,35 @@ from typing import Annotated
 import typer
 
 import cvrptwsc
+from cvrptwsc.formats.outputs.atomic import write_atomically
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.wording import counted
 from cvrptwsc_app.cli.flags import Flag
-from cvrptwsc_app.cli.options import FilesOrFolders, FleetOptions, with_options
+from cvrptwsc_app.cli.options import FilesOrFolders, FleetOptions, option, with_options
 from cvrptwsc_app.cli.outputs import refuse_dash
 from cvrptwsc_app.cli.plans import tell_notices
-from cvrptwsc_app.text import counted, plain
+from cvrptwsc_app.text import plain
 
 
 @with_options
 def generate(
     sources: FilesOrFolders,
     *,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the new instances.")],
+    out: Annotated[Path, option("--out", "DIR", "The folder for the new instances.")],
     thesis: Annotated[
         bool, typer.Option("--thesis", help="The thesis's protocol: 180 instances from Solomon's files.")
     ] = False,
     customers: Annotated[
-        list[str] | None, typer.Option(metavar="N,...", help="Keep the first N customers. Default: all.")
+        list[str] | None, option("--customers", "N,...", "Keep the first N customers. Default: all.")
     ] = None,
     uncertain: Annotated[
-        list[str] | None, typer.Option(metavar="N,...", help="How many are uncertain. Default: 5.")
+        list[str] | None, option("--uncertain", "N,...", "How many are uncertain. Default: 5.")
     ] = None,
     probability: Annotated[
-        str | None, typer.Option(metavar="LOW:HIGH", help="The range of probabilities. Default: 0.2:0.9.")
+        str | None, option("--probability", "LOW:HIGH", "The range of probabilities. Default: 0.2:0.9.")
     ] = None,
     draws: Annotated[
-        int | None, typer.Option(metavar="N", help="Instances for each file, size and count. Default: 1.")
+        int | None, option("--draws", "N", "Instances for each file, size and count. Default: 1.")
     ] = None,
     no_windows: Annotated[
         bool, typer.Option("--no-windows", help="Drop all windows, so that only --capacity limits a route.")
@@ -53,15 +55,13 @@ def generate(
             raise InputError(
                 "--thesis sets --customers, --uncertain, --probability and --draws; leave them out"
             )
-        recipe, wanted = (
-            drawing.THESIS_RECIPE,
-            list[tuple[Path, int | None]](drawing.thesis_sources(files, seed)),
-        )
+        recipe = drawing.THESIS_RECIPE
+        wanted = list[tuple[Path, int | None]](drawing.thesis_sources(files, seed))
     else:
         low, high = _range(probability or "0.2:0.9")
-        counts = tuple(Flag("uncertain", int, 5, "").values(uncertain))
+        counts = tuple(Flag("uncertain", int, "", default=5).values(uncertain))
         recipe = drawing.Recipe(uncertain=counts, draws=1 if draws is None else draws, low=low, high=high)
-        wanted = list(product(files, Flag("customers", int, None, "").values(customers)))
+        wanted = list(product(files, Flag("customers", int, "").values(customers)))
 
     texts: dict[Path, bytes] = {}
     notices: list[str] = []
@@ -72,7 +72,7 @@ def generate(
             suffix, text = dumps(drawn := drawing.without_windows(instance) if no_windows else instance)
             if texts.setdefault(out / f"{drawn.name}{suffix}", text.encode()) != text.encode():
                 raise InputError(f"{file}: another source has the same name; rename one of them")
-    tell_notices(notices)
+    tell_notices(*notices)
     _write(texts, out, force)
     print(f"Wrote {counted(len(texts), 'instance')} to {plain(str(out))}")
 
@@ -86,7 +86,6 @@ def _range(text: str) -> tuple[float, float]:
 
 
 def _write(texts: dict[Path, bytes], out: Path, force: bool) -> None:
-    from cvrptwsc.formats.outputs.atomic import write_atomically
 
     for path, data in texts.items():
         if not force and path.exists() and path.read_bytes() != data:

@@ -20,6 +20,12 @@ from cvrptwsc.model.result import Route
 from cvrptwsc.model.settings import Settings
 from cvrptwsc_app.cli.flags import HISTORY_FLAGS, READ_FLAGS, SEED, SETTING_FLAGS, Flag
 
+
+def option(flag: str, metavar: str, help: str, *short: str) -> Any:
+    """One that takes a value. Its `help` tells of any default."""
+    return typer.Option(flag, *short, metavar=metavar, help=help, show_default=False)
+
+
 InstanceFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="An instance, in any format that is read.")
 ]
@@ -27,24 +33,11 @@ FilesOrFolders = Annotated[
     list[Path], typer.Argument(metavar="FILES_OR_FOLDERS", help="Instances, or folders of them.")
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
-Start = Annotated[
-    Path | None, typer.Option("--start", metavar="PLAN", help="Go on from this result or .sol file.")
-]
+Start = Annotated[Path | None, option("--start", "PLAN", "Go on from this result or .sol file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 
-DayJobs = Annotated[
-    int,
-    typer.Option(
-        "--jobs",
-        "-j",
-        metavar="N",
-        help="Spread listed or sampled days over N processes.",
-        show_default=False,
-    ),
-]
-DayScheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Spread them over this Dask cluster.")
-]
+DayJobs = Annotated[int, option("--jobs", "N", "Spread listed or sampled days over N processes.", "-j")]
+DayScheduler = Annotated[str | None, option("--scheduler", "ADDRESS", "Spread them over this Dask cluster.")]
 PlanFile = Annotated[
     Path, typer.Argument(metavar="PLAN", help="A result in our JSON, or a VRPLIB .sol file.")
 ]
@@ -171,23 +164,19 @@ class BatchOptions(_Group):
         return [flag.parameter(several=True) for flag in (*READ_FLAGS, *SETTING_FLAGS)]
 
 
-def _debugging(flag: str, metavar: str, help: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=help, show_default=False)
-
-
 class DebugOptions(_Group):
     """`trace` is a file to record to, and `separators` holds texts for `load_separator`."""
 
     def __init__(
         self,
         *,
-        trace: Annotated[Path | None, _debugging("--trace", "FILE", "Record the solve, for replay.")] = None,
+        trace: Annotated[Path | None, option("--trace", "FILE", "Record the solve, for replay.")] = None,
         audit: Annotated[
             list[Path] | None,
-            _debugging("--audit", "PLAN", "Check each cut against this result or .sol file."),
+            option("--audit", "PLAN", "Check each cut against this result or .sol file."),
         ] = None,
         separator: Annotated[
-            list[str] | None, _debugging("--separator", "FILE.py:Name", "Add a cut family of your own.")
+            list[str] | None, option("--separator", "FILE.py:Name", "Add a cut family of your own.")
         ] = None,
     ) -> None:
         self.trace = trace

@@ -7,8 +7,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
+from cvrptwsc.formats.outputs.atomic import check_writable
+from cvrptwsc.formats.text.document import WORKBOOKS
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.instance import Instance
+from cvrptwsc.model.result import Result
 from cvrptwsc_app.checkpoints import DESCRIPTOR_FOLDERS
+from cvrptwsc_app.cli.exits import say
+from cvrptwsc_app.saving import needs_plan, save_result
+from cvrptwsc_app.text import plain
 
 STANDARD_OUTPUT = Path("-")
 
@@ -18,14 +25,10 @@ _OUR_OPENINGS = re.compile(
     rb"|Routes for |### |\\begin)"
 )
 _ROW = re.compile(rb"[,;\t ].*\d|\d.*[,;\t ]")
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse an output that cannot be written, or that would replace an input, another output or a user's
-    data."""
-    from cvrptwsc.formats.outputs.atomic import check_writable
-
+    """Refuse an output that cannot be written, or would replace an input, another output or a user's data."""
     taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         refuse_dash(path)
@@ -38,6 +41,14 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
                 f"{path}: this looks like an instance or a sheet, and would be lost; choose another name, "
                 "or remove it first"
             )
+
+
+def save_or_tell(out: Path | None, instance: Instance, result: Result) -> None:
+    """`--out` of a solve, which may have ended without a plan."""
+    if out and needs_plan(out) and result.routes is None:
+        say(f"note: there is no plan, so {plain(str(out))} was not written.")
+    elif out:
+        save_result(out, instance, result)
 
 
 def refuse_dash(path: Path) -> None:
@@ -58,7 +69,7 @@ def _holds_data(path: Path) -> bool:
     if _OUR_OPENINGS.match(head):
         return False
     rows = sum(bool(_ROW.search(line[:200])) for line in head.splitlines())
-    return rows > 1 or head.startswith((*_WORKBOOKS, b"<?xml", b"<instance"))
+    return rows > 1 or head.startswith((*WORKBOOKS, b"<?xml", b"<instance"))
 
 
 @contextmanager

@@ -1,13 +1,14 @@
 """Reads an instance, and anyone's plan for it, telling the user what was assumed."""
 
 import shlex
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
 import cvrptwsc
+from cvrptwsc.formats.outputs.plan import load_plan, plan_routes, recorded_source
+from cvrptwsc.formats.outputs.result import JSON_FAULTS
 from cvrptwsc.model.errors import InputError, InternalError
 from cvrptwsc.model.instance import SIDE_FILES, Instance
 from cvrptwsc.model.result import Evaluation, Route
@@ -20,7 +21,7 @@ _START_DAYS = 30
 """Enough to refuse a bad starting plan at once. The solve makes its own estimate."""
 
 
-def tell_notices(notices: Iterable[str]) -> None:
+def tell_notices(*notices: str) -> None:
     """Each distinct one, once."""
     for notice in dict.fromkeys(notices):
         say(f"note: {plain(notice)}")
@@ -36,19 +37,17 @@ class GivenPlan(NamedTuple):
 
 def read_instance_and_plan(file: Path, plan: Path, reading: ReadOptions) -> GivenPlan:
     """The instance is read by the flags that the plan records, where no others are given."""
-    from cvrptwsc.formats.outputs.plan import load_plan, plan_routes, recorded_source
-
     document = load_plan(plan)
     recorded = recorded_source(document)
     if taken := reading.left_to(recorded):
-        tell_notices([f"Reading with {_spelled(taken)}, as {plan} records."])
+        tell_notices(f"Reading with {_spelled(taken)}, as {plan} records.")
     instance = reading.read(file, recorded, plan)
     if recorded and instance.source and recorded.sha256 != instance.source.sha256:
         say(plain(f"warning: {file} has changed since {plan} was made, or is another file."))
     for flag in taken.keys() & set(SIDE_FILES):
         if getattr(recorded, f"{flag}_sha256") != getattr(instance.source, f"{flag}_sha256"):
             say(plain(f"warning: {getattr(instance.source, flag)} has changed since {plan} was made."))
-    tell_notices(instance.notices)
+    tell_notices(*instance.notices)
     instance = _with_the_planned(instance, document.text)
     routes = plan_routes(document, instance)
     # Other days have other regulars, but a plan stays what it is.
@@ -58,7 +57,6 @@ def read_instance_and_plan(file: Path, plan: Path, reading: ReadOptions) -> Give
 def _with_the_planned(instance: Instance, plan: str) -> Instance:
     """A long list is cut down to those who order, and on other days a planned customer may not."""
     from cvrptwsc.formats.instances.dormant import with_dormant
-    from cvrptwsc.formats.outputs.result import JSON_FAULTS
 
     try:
         routes = msgspec.json.decode(plan, type=_Planned).routes
@@ -73,7 +71,6 @@ class _Planned(msgspec.Struct):
 
 def stored_days(given: GivenPlan) -> Evaluation | None:
     """The listed or sampled days as a result has them, if they can still be driven at their costs."""
-    from cvrptwsc.formats.outputs.result import JSON_FAULTS
     from cvrptwsc.model.scenarios import scenarios_of
     from cvrptwsc.routing.check import check_evaluation
 
@@ -97,12 +94,11 @@ class _Solved(msgspec.Struct):
 
 def read_start(plan: Path, instance: Instance, reading: ReadOptions) -> Evaluation:
     """The plan of `--start`. The flags given say what to solve, so those that it records are only told."""
-    from cvrptwsc.formats.outputs.plan import load_plan, plan_routes, recorded_source
     from cvrptwsc.model.scenarios import scenarios_of
 
     document = load_plan(plan)
     if missing := reading.left_to(recorded_source(document)):
-        tell_notices([f"{plan} was made with {_spelled(missing)}, which this solve is not given."])
+        tell_notices(f"{plan} was made with {_spelled(missing)}, which this solve is not given.")
     samples = _START_DAYS if scenarios_of(instance).source == "sampled" else None
     routes = _planned_only(instance, plan_routes(document, instance))
     start = cvrptwsc.evaluate(instance, routes, samples=samples)
@@ -124,7 +120,7 @@ def _planned_only(instance: Instance, routes: tuple[Route, ...]) -> tuple[Route,
     uncertain = {site.id for site in instance.customers} - {site.id for site in instance.planned}
     if dropped := [id_ for route in routes for id_ in route if id_ in uncertain]:
         tell_notices(
-            [f"The uncertain customers are taken off the routes and left to the recourse: {names(dropped)}."]
+            f"The uncertain customers are taken off the routes and left to the recourse: {names(dropped)}."
         )
         routes = tuple(
             filter(None, (tuple(id_ for id_ in route if id_ not in uncertain) for route in routes))

@@ -125,8 +125,7 @@ class SolveProgress(StatusLine):
         )
 
     def _sampled_figures(self) -> str:
-        """The cost on the search's own days flatters the plan, so it stands only until there is an
-        estimate."""
+        """The cost on the search's own days flatters the plan, so an estimate replaces it."""
         if self._estimated is None:
             return f"cost on the search's days {cost(self._bounds.cost)}"
         mean, estimate = self._estimated.cost, self._estimated.estimate

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cvrptwsc.formats.outputs.atomic import write_atomically
 from cvrptwsc.model.errors import InputError
+from cvrptwsc.model.wording import counted
 from cvrptwsc_app.cli.exits import OK, SOME_FAILED, say
+from cvrptwsc_app.cli.options import option
 from cvrptwsc_app.cli.outputs import check_outputs
 from cvrptwsc_app.cli.plans import tell_notices
 from cvrptwsc_app.solved_plot import solved_plot
-from cvrptwsc_app.text import columns, counted, plain
+from cvrptwsc_app.text import columns, plain
 
 if TYPE_CHECKING:
     from cvrptwsc.experiments.tables import Table
@@ -21,7 +24,7 @@ def report(
     *,
     against: Annotated[
         Path | None,
-        typer.Option(metavar="OPTIMA.csv", help="Fail on any cost or bound that contradicts these values."),
+        option("--against", "OPTIMA.csv", "Fail on any cost or bound that contradicts these values."),
     ] = None,
     runs: Annotated[
         bool, typer.Option("--runs", help="List each run too. The CSV then has a row a run.")
@@ -29,25 +32,23 @@ def report(
     pool_seeds: Annotated[
         bool, typer.Option("--pool-seeds", help="Put runs that differ only in their seed into one group.")
     ] = False,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows as CSV.")] = None,
-    markdown: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the tables as Markdown.")
-    ] = None,
-    latex: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the tables as LaTeX.")] = None,
+    csv: Annotated[Path | None, option("--csv", "FILE", "Write the rows as CSV.")] = None,
+    markdown: Annotated[Path | None, option("--markdown", "FILE", "Write the tables as Markdown.")] = None,
+    latex: Annotated[Path | None, option("--latex", "FILE", "Write the tables as LaTeX.")] = None,
 ) -> None:
     """Sum up a batch by class, size and setting, as the thesis does."""
     from cvrptwsc.experiments.folder import BatchFolder
     from cvrptwsc.experiments.known import compare
     from cvrptwsc.experiments.report import Report
     from cvrptwsc.experiments.tables import to_csv, to_latex, to_markdown
-    from cvrptwsc.formats.outputs.atomic import write_atomically
 
     check_outputs([csv, markdown, latex], inputs=[against, folder / "batch.json"])
     contents = BatchFolder(folder).read()
-    tell_notices(f"{path} is not a run's file, or is damaged, and is left out." for path in contents.damaged)
+    for path in contents.damaged:
+        tell_notices(f"{path} is not a run's file, or is damaged, and is left out.")
     if contents.outdated:
         tell_notices(
-            [f"Left out, as the instance file has changed since: {counted(contents.outdated, 'run')}."]
+            f"Left out, as the instance file has changed since: {counted(contents.outdated, 'run')}."
         )
     if not contents.records:
         raise InputError(f"{folder}: no run has finished yet")

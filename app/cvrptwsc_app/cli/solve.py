@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import cvrptwsc
+from cvrptwsc.formats.outputs.atomic import write_atomically
+from cvrptwsc.formats.outputs.result import dumps
 from cvrptwsc.formats.separator_file import load_separator
 from cvrptwsc.model.events import Event, Finished
 from cvrptwsc.model.instance import Instance
@@ -27,11 +29,13 @@ from cvrptwsc_app.cli.options import (
     Quiet,
     SolveOptions,
     Start,
+    option,
     with_options,
 )
-from cvrptwsc_app.cli.outputs import STANDARD_OUTPUT, check_outputs, only_answers_on_stdout
+from cvrptwsc_app.cli.outputs import STANDARD_OUTPUT, check_outputs, only_answers_on_stdout, save_or_tell
 from cvrptwsc_app.cli.plans import read_start
 from cvrptwsc_app.cli.progress import SolveProgress, StatusLine
+from cvrptwsc_app.saving import needs_plan
 from cvrptwsc_app.summary import summary
 from cvrptwsc_app.text import plain
 
@@ -46,9 +50,10 @@ def solve(
     as_json: AsJson = False,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="RESULT.json",
-            help="Also write the result here, and the best plan meanwhile. .sol gets the routes, .svg a map.",
+        option(
+            "--out",
+            "RESULT.json",
+            "Also write the result here, and the best plan meanwhile. .sol gets the routes, .svg a map.",
         ),
     ] = None,
     start: Start = None,
@@ -61,9 +66,6 @@ def solve(
 ) -> None:
     """Find the plan of least expected cost, and prove it or say how far off it may be."""
     from cvrptwsc.experiments.extra_key import with_key
-    from cvrptwsc.formats.outputs.atomic import write_atomically
-    from cvrptwsc.formats.outputs.result import dumps
-    from cvrptwsc_app.saving import needs_plan, save_result
 
     if out == STANDARD_OUTPUT:
         out, as_json = None, True
@@ -82,10 +84,7 @@ def solve(
         status = FAULT
     document, worth = dumps(result), None
     try:
-        if out and needs_plan(out) and result.routes is None:
-            say(f"note: there is no plan, so {plain(str(out))} was not written.")
-        elif out:
-            save_result(out, instance, result)
+        save_or_tell(out, instance, result)
         if value and (worth := _value(instance, result, options.settings, quiet)):
             document = with_key(document, "value", worth)
             status = INTERRUPTED if worth.interrupted else status

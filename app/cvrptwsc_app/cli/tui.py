@@ -12,8 +12,16 @@ from cvrptwsc.model.events import Notice, SeparatorFailed
 from cvrptwsc.runtime.control import on_interrupt
 from cvrptwsc_app.checkpoints import or_start
 from cvrptwsc_app.cli.exits import FAULT, INTERRUPTED, NO_PLAN, OK, exit_status, new_app, run, say
-from cvrptwsc_app.cli.options import DayJobs, DayScheduler, DebugOptions, SolveOptions, Start, with_options
-from cvrptwsc_app.cli.outputs import check_outputs
+from cvrptwsc_app.cli.options import (
+    DayJobs,
+    DayScheduler,
+    DebugOptions,
+    SolveOptions,
+    Start,
+    option,
+    with_options,
+)
+from cvrptwsc_app.cli.outputs import check_outputs, save_or_tell
 from cvrptwsc_app.cli.plans import read_start
 from cvrptwsc_app.cli.terminal import Ascii, lacks_unicode, require_terminal
 from cvrptwsc_app.summary import summary
@@ -39,11 +47,7 @@ def tui(
     ascii: Ascii = False,
     out: Annotated[
         Path | None,
-        typer.Option(
-            "--out",
-            metavar="RESULT.json",
-            help="Write the best run's result here. .sol gets the routes, .svg a map.",
-        ),
+        option("--out", "RESULT.json", "Write the best run's result here. .sol gets the routes, .svg a map."),
     ] = None,
     start: Start = None,
     jobs: DayJobs = 1,
@@ -51,7 +55,6 @@ def tui(
 ) -> None:
     """Watch and steer a solve, and inspect its cuts."""
     require_terminal("use `cvrptwsc solve FILE`, which takes the same solve options")
-    from cvrptwsc_app.saving import needs_plan, save_result
     from cvrptwsc_app.tui.screens.picker import Picker
     from cvrptwsc_app.tui.solver.steering import Steering
 
@@ -59,10 +62,7 @@ def tui(
     families = tuple(load_separator(spec).name for spec in debugging.separators)
 
     def prepare(path: Path) -> LiveJob:
-        check_outputs(
-            [out, debugging.trace],
-            inputs=[path, *options.side_files, *options.side_files, *debugging.separator_files],
-        )
+        check_outputs([out, debugging.trace], inputs=[path, *options.side_files, *debugging.separator_files])
         instance = options.read(path)
         audit = debugging.audit_plans(instance)
         first = read_start(start, instance, options) if start else None
@@ -101,10 +101,7 @@ def tui(
         result = or_start(steering.best(), job.start)
         _report(steering)
         try:
-            if out and needs_plan(out) and result.routes is None:
-                say(f"note: there is no plan, so {plain(str(out))} was not written.")
-            elif out:
-                save_result(out, job.instance, result)
+            save_or_tell(out, job.instance, result)
         finally:  # a full disk must not cost the answer
             print(summary(result))
     if screen.interrupted and running:

@@ -1,6 +1,5 @@
 """A batch: each instance under each combination of settings, resumed from what its folder holds."""
 
-import hashlib
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import product
@@ -10,7 +9,7 @@ from cvrptwsc.experiments.debugging import Debugging
 from cvrptwsc.experiments.folder import BatchFolder, file_stem
 from cvrptwsc.experiments.runs import BEFORE_TRACE, Job, Reading, Record, Spec, failure_file, storable
 from cvrptwsc.formats.outputs.atomic import refusing, write_atomically
-from cvrptwsc.formats.text.document import load
+from cvrptwsc.formats.text.document import digest, load
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import SIDE_FILES
 from cvrptwsc.model.settings import Settings
@@ -46,21 +45,21 @@ class Batch:
         self._unreadable: dict[str, str] = {}
         sides = {reading: _side_files(reading) for reading in readings}
         digests = {
-            reading: {flag: hashlib.sha256(data).hexdigest() for flag, data in contents.items()}
+            reading: {flag: digest(data) for flag, data in contents.items()}
             for reading, contents in sides.items()
         }
         for file in files:
             name, place = storable(file.stem), storable(str(file.resolve()))
             try:
                 data = load(file)
-                digest = hashlib.sha256(data).hexdigest()
+                sha256 = digest(data)
             except InputError as error:
-                data, digest, self._unreadable[place] = b"", f"unread {place}", str(error)
+                data, sha256, self._unreadable[place] = b"", f"unread {place}", str(error)
             for reading, setting in product(readings, settings):
                 spec = Spec(
                     name=name,
                     file=place,
-                    sha256=digest,
+                    sha256=sha256,
                     reading=reading,
                     settings=setting,
                     side_sha256=digests[reading],

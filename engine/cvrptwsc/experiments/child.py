@@ -17,14 +17,9 @@ from pathlib import Path
 import msgspec
 
 from cvrptwsc.experiments.extra_key import with_key
-from cvrptwsc.experiments.runs import (
-    BEFORE_TRACE,
-    COMPILING,
-    Job,
-    Run,
-    failure_file,
-    storable,
-)
+from cvrptwsc.experiments.runs import BEFORE_TRACE, COMPILING, Job, Run, failure_file, storable
+from cvrptwsc.formats.outputs.plan import plan_routes
+from cvrptwsc.formats.outputs.result import dumps
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.events import Event, Incumbent, Observer, Phase, SeparatorFailed
 from cvrptwsc.model.version import VERSION
@@ -38,8 +33,6 @@ def solve_job(job: Job, tell: Callable[[str | None], None] = lambda _: None) -> 
     """The file of a run that ends with a result, and its trace if one is wanted."""
     from cvrptwsc.api.solving import solve
     from cvrptwsc.formats.instances.reader import parse
-    from cvrptwsc.formats.outputs.plan import plan_routes
-    from cvrptwsc.formats.outputs.result import dumps
     from cvrptwsc.formats.outputs.trace import TraceWriter
     from cvrptwsc.formats.separator_file import load_separator
     from cvrptwsc.formats.text.document import Document

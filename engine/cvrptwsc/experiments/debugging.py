@@ -1,6 +1,5 @@
 """A batch's `--separator`, `--audit` and `--trace`."""
 
-import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from cvrptwsc.experiments.folder import BatchFolder
 from cvrptwsc.experiments.runs import Job, Spec, storable
 from cvrptwsc.formats.outputs.result import MAX_RESULT_BYTES
 from cvrptwsc.formats.separator_file import load_separator, separator_source
-from cvrptwsc.formats.text.document import load
+from cvrptwsc.formats.text.document import digest, load
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import Route
 
@@ -26,7 +25,7 @@ class Debugging:
         for spec, source in zip(separators, self._sources, strict=True):
             load_separator(spec, source)  # so that a broken one fails once, and not in every run
         self._separators = tuple(
-            (storable(str(Path(spec).absolute())), hashlib.sha256(source).hexdigest())
+            (storable(str(Path(spec).absolute())), digest(source))
             for spec, source in zip(separators, self._sources, strict=True)
         )
         self._audit = {path: _Plans(path) for path in audit}
@@ -34,9 +33,9 @@ class Debugging:
     def added_to(self, job: Job) -> Job:
         """The job with all that it needs for these, wherever it runs."""
         plans = {name: data for each in self._audit.values() for name, data in each.of(job.spec).items()}
-        digest = hashlib.sha256(b"\0".join(sorted(plans.values()))).hexdigest() if plans else None
+        sha256 = digest(b"\0".join(sorted(plans.values()))) if plans else None
         spec = msgspec.structs.replace(
-            job.spec, separators=self._separators, audit_sha256=digest, traced=self.traces is not None
+            job.spec, separators=self._separators, audit_sha256=sha256, traced=self.traces is not None
         )
         return msgspec.structs.replace(job, spec=spec, separators=self._sources, audit=plans)
 

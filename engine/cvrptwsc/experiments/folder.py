@@ -12,7 +12,7 @@ from msgspec import Struct
 
 from cvrptwsc.experiments.runs import RUN_FORMAT, Record, Spec
 from cvrptwsc.formats.outputs.atomic import write_atomically
-from cvrptwsc.formats.outputs.result import JSON_FAULTS, check_version
+from cvrptwsc.formats.outputs.result import JSON_FAULTS, check_version, indented
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.result import RESULT_FORMAT
 from cvrptwsc.model.version import VERSION
@@ -64,8 +64,7 @@ class BatchFolder:
             raise InputError(f"{self.path}: cannot make the batch's folder: {error.strerror}") from None
         files = manifest.files | {spec.file: spec.sha256 for spec in specs}
         if files != manifest.files or not self._manifest.exists():
-            text = msgspec.json.format(msgspec.json.encode(_Manifest(BATCH_FORMAT, files, VERSION)))
-            write_atomically(self._manifest, text + b"\n")
+            write_atomically(self._manifest, indented(_Manifest(BATCH_FORMAT, files, VERSION)))
 
     def write(self, spec: Spec, data: bytes) -> Record:
         write_atomically(self._runs / f"{file_stem(spec)}.json", data)

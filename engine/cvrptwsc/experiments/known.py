@@ -48,13 +48,8 @@ class Known(Struct, frozen=True, kw_only=True):
             yield f"it has a plan of cost {cost:.10g}, but is known to be infeasible"
         if self.best is not None and record.status == "infeasible":
             yield f"it is called infeasible, but a plan of cost {self.best:.10g} is known"
-        # An estimate may fall below the optimum by chance.
-        if (
-            self.bound is not None
-            and cost is not None
-            and not record.sampled
-            and self._below(cost, self.bound)
-        ):
+        certain = None if record.sampled else cost  # an estimate may fall below the optimum by chance
+        if self.bound is not None and certain is not None and self._below(certain, self.bound):
             yield f"the cost {cost:.10g} is below the known bound {self.bound:.10g}"
         if self.best is not None and bound is not None and self._below(self.best, bound):
             yield f"the bound {bound:.10g} is above the known cost {self.best:.10g}"

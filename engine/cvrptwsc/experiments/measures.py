@@ -18,14 +18,9 @@ class Measures(NamedTuple):
 
 
 def _thesis(records: Sequence[Record]) -> tuple[Cell, ...]:
-    """As in the thesis, a run without a gap counts as 100%. Sampled runs have no such gap, and are left
-    out."""
+    """As in the thesis, a run without a gap counts as 100%. Sampled runs have none, and are left out."""
     seconds = [record.seconds for record in records if record.seconds]
-    gaps = (
-        0.0 if r.proven else 100.0 if r.gap is None else 100 * r.gap
-        for r in records
-        if r.proven or not r.sampled
-    )
+    gaps = (0.0 if r.proven else _gap(r.gap) for r in records if r.proven or not r.sampled)
     return (
         len(records),
         sum(record.expected_cost is not None for record in records),
@@ -53,7 +48,7 @@ def _estimates(records: Sequence[Record]) -> tuple[Cell, ...]:
     return (
         len(sampled),
         _spread((record.expected_cost for record in sampled), 2),
-        _spread((100.0 if limit is None else 100 * limit for limit in limits), 2),
+        _spread(map(_gap, limits), 2),
     )
 
 
@@ -81,6 +76,10 @@ def optimality_cuts(record: Record) -> int | None:
 
 def percent(share: float | None) -> float | None:
     return None if share is None else 100 * share
+
+
+def _gap(share: float | None) -> float:
+    return 100.0 if share is None else 100 * share
 
 
 def _means(records: Iterable[Record], parts: Callable[[Record], Mapping[str, float]], title: str) -> Measures:

@@ -42,15 +42,9 @@ class Report:
     def thesis_tables(self) -> list[Table]:
         """The comparison of settings over all classes (5.1), then a table for each class (5.2 to 5.4)."""
         classes = sorted({_class(record) for record in self.records})
-        tables = [
-            self._table(f"Class {name}", [r for r in self.records if _class(r) == name], measures.THESIS)
-            for name in classes
-        ]
-        return (
-            [self._table("All classes", self.records, measures.THESIS), *tables]
-            if len(tables) > 1
-            else tables
-        )
+        groups = {"All classes": self.records} if len(classes) > 1 else {}
+        groups |= {f"Class {name}": [r for r in self.records if _class(r) == name] for name in classes}
+        return [self._table(title, records, measures.THESIS) for title, records in groups.items()]
 
     def further_tables(self) -> list[Table]:
         """Over all classes: the estimates, the effort, the cuts by family and the time by activity."""

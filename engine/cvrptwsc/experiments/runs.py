@@ -1,11 +1,12 @@
 """One run of a batch: what is asked, and what is recorded."""
 
-import hashlib
 from typing import TYPE_CHECKING, Literal
 
 import msgspec
 from msgspec import Struct
 
+from cvrptwsc.formats.outputs.result import indented
+from cvrptwsc.formats.text.document import digest
 from cvrptwsc.model.instance import READ_ARGUMENTS, Source
 from cvrptwsc.model.result import RESULT_FORMAT, Estimate, Route, ScenarioSource, Seconds, Status
 from cvrptwsc.model.settings import Settings
@@ -65,10 +66,10 @@ class Spec(Struct, frozen=True, kw_only=True):
         """The same for the same run, wherever its files have moved."""
         reading = _stated(self.reading, "round") | self.side_sha256
         identity = (self.name, self.sha256, reading, _stated(self.settings, "seed"))
-        separators = [(spec.rpartition(":")[2], digest) for spec, digest in self.separators]
+        separators = [(spec.rpartition(":")[2], sha256) for spec, sha256 in self.separators]
         debugging = (separators, self.audit_sha256, self.traced)
         whole = (*identity, *debugging) if any(debugging) else identity
-        return hashlib.sha256(msgspec.json.encode(whole)).hexdigest()[:12]
+        return digest(msgspec.json.encode(whole))[:12]
 
 
 class Job(Struct, frozen=True):
@@ -144,15 +145,9 @@ class Record(Struct, frozen=True, kw_only=True):
 
 def failure_file(spec: Spec, failure: Failure, error: str, wall_seconds: float | None = None) -> bytes:
     """The file of a run that has no result."""
-    run = Run(
-        spec=spec,
-        solver_version=VERSION,
-        failure=failure,
-        error=storable(error),
-        wall_seconds=wall_seconds,
-    )
-    document = {"format_version": RESULT_FORMAT, "run": run, "version": VERSION}
-    return msgspec.json.format(msgspec.json.encode(document)) + b"\n"
+    error = storable(error)
+    run = Run(spec=spec, solver_version=VERSION, failure=failure, error=error, wall_seconds=wall_seconds)
+    return indented({"format_version": RESULT_FORMAT, "run": run, "version": VERSION})
 
 
 def storable(text: str) -> str:

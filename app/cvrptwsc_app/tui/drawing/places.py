@@ -18,12 +18,11 @@ def has_coordinates(instance: Instance) -> bool:
 
 
 def places(instance: Instance) -> dict[Id, Place]:
-    """The file's coordinates in true proportions, or without them a layout that keeps the distances as well
-    as a plane can."""
-    sites = instance.sites
+    """The file's coordinates in true proportions or, without them, a layout that best keeps the distances."""
     if instance.matrix is None or has_coordinates(instance):
         return map_positions(instance)
-    return {site.id: (x, y) for site, (x, y) in zip(sites, _laid_out(instance.matrix).tolist(), strict=True)}
+    spots = _laid_out(instance.matrix).tolist()
+    return {site.id: (x, y) for site, (x, y) in zip(instance.sites, spots, strict=True)}
 
 
 def _distances_to(matrix: Matrix, landmarks: NDArray[np.int_]) -> NDArray[np.float64]:

@@ -1,6 +1,6 @@
 """What the map shows for the current selection, before any geometry."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from string import ascii_lowercase
@@ -60,6 +60,11 @@ class Scene:
     usual: list[tuple[str, str, str]] = field(default_factory=list)
     focus: list[Id] = field(default_factory=list)
     caption: str = ""
+
+    def stress(self, sites: Iterable[Id], style: str = "") -> None:
+        """Gives their markers the rank of the selection."""
+        for id in sites:
+            self.markers[id] = Marker(self.markers[id].glyph, style or self.markers[id].style, SELECTED)
 
 
 def build(view: View) -> Scene:
@@ -126,11 +131,7 @@ def _add_part(scene: Scene, part: Part, depot: Id) -> None:
     scene.title = f"{'route with λ' if part.is_route else 'arc with flow'} {part.weight:.4g}"
     scene.edges = [Edge(*leg, palette.BLUE if part.whole else palette.AMBER) for leg in pairwise(stops)]
     scene.focus = list(stops)
-    scene.markers |= {
-        id: scene.markers[id]._replace(style=f"bold {palette.PINK}", rank=SELECTED)
-        for id in part.stops
-        if id != depot
-    }
+    scene.stress((id for id in part.stops if id != depot), f"bold {palette.PINK}")
 
 
 def _add_node(scene: Scene, view: View, place: int) -> None:
@@ -150,9 +151,7 @@ def _add_node(scene: Scene, view: View, place: int) -> None:
         scene.focus = list(branch.arcs[0])
         if (entry := ("··" if at_most else "──", colour, meaning)) not in scene.key:
             scene.key.append(entry)
-    scene.markers |= {
-        id: scene.markers[id]._replace(rank=SELECTED) for id in scene.focus if scene.markers[id] is not DEPOT
-    }
+    scene.stress(id for id in scene.focus if scene.markers[id] is not DEPOT)
 
 
 def _add_routes(scene: Scene, view: View) -> None:
@@ -179,8 +178,7 @@ def _add_routes(scene: Scene, view: View) -> None:
     if view.route is not None and view.route < len(routes):
         scene.title += f", route {view.route + 1}"
         scene.focus = [depot, *routes[view.route]]
-        for id in routes[view.route]:
-            scene.markers[id] = scene.markers[id]._replace(rank=SELECTED)
+        scene.stress(routes[view.route])
 
 
 def _add_flows(scene: Scene, point: Round) -> None:

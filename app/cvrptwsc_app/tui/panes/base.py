@@ -11,6 +11,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from cvrptwsc_app.text import spelled
+from cvrptwsc_app.tui.drawing import palette
 from cvrptwsc_app.tui.panes.view import View
 
 
@@ -66,12 +67,17 @@ class Pane(Widget, can_focus=True):
         self._drawn = ()
         self.post_message(self.Changed())
 
-    def entitle(self, title: str, subtitle: str = "") -> None:
+    def entitle(self, title: str, *notes: str) -> None:
+        subtitle = " · ".join(filter(None, notes))
         if self.view.ascii:
             title, subtitle = (spelled(text).replace(" · ", ", ") for text in (title, subtitle))
         if (title, subtitle) != self._titles:
             self._titles = (title, subtitle)
             self.border_title, self.border_subtitle = Content(title), Content(subtitle) if subtitle else None
+
+    def explain(self, why: str, width: int) -> list[Text]:
+        """Lines that say why there is nothing to show."""
+        return list(Text(why, palette.MUTED).wrap(self.app.console, width))
 
     def _fitted(self, line: Text | Strip, width: int, style: Style) -> Strip:
         if isinstance(line, Text):

@@ -6,7 +6,7 @@ from rich.text import Text
 from textual.strip import Strip
 
 from cvrptwsc.runtime.timesplit import OTHER
-from cvrptwsc_app.text import NONE, duration, percent, plain, spelled
+from cvrptwsc_app.text import NONE, duration, percent, plain
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.drawing.legend import legend
 from cvrptwsc_app.tui.drawing.plot import VALUE_COLOUR, colour_of, plot
@@ -54,11 +54,9 @@ class BoundsPane(Pane):
         doing = None if now.activity == OTHER else now.activity
         title = ["Gap" if self.view.log_gap else "Bounds", f"run {len(runs)}" * (len(runs) > 1), doing]
         sampled = self.view.run.is_sampled
-        below = (
-            f"proven bound {wording.number(now.bound)}"
-            if sampled
-            else " · ".join(work) * bool(now.tree or now.nodes)
-        )
+        below = " · ".join(work) * bool(now.tree or now.nodes)
+        if sampled:
+            below = f"proven bound {wording.number(now.bound)}"
         if self.view.run.estimates and not self.view.run.has_fresh_estimate:
             below = f"95% figures lag · {below}"
         self.entitle(plain(" · ".join(filter(None, title))), below)
@@ -69,10 +67,8 @@ class BoundsPane(Pane):
             compared = table(_RUN_COLUMNS, [self._cells(run) for run in shown], width)[height < 11 :]
         room = height - len(lines) - len(compared)
         if not any(run.samples for run in runs):
-            why = (
-                (now.result.reason or "") if now.result else _WAITING.get(now.phase, "No bound or plan yet.")
-            )
-            return [*lines, Text(), *Text(plain(why), palette.MUTED).wrap(self.app.console, width)]
+            why = now.result.reason if now.result else _WAITING.get(now.phase, "No bound or plan yet.")
+            return [*lines, Text(), *self.explain(plain(why or ""), width)]
         if room >= 3:
             keyed = room >= 5
             strips, key = plot(runs, width, room - keyed, self.view.ascii, log_gap=self.view.log_gap)
@@ -104,10 +100,10 @@ class BoundsPane(Pane):
             return [Text("No estimate on fresh days yet.", palette.MUTED), _figures(known, wide)]
         cost, estimate = run.estimates[-1].cost, run.estimates[-1].estimate
         margin = (estimate.cost_high - estimate.cost_low) / 2
-        level, sign = f"{estimate.confidence:.0%}", spelled("≤") if self.view.ascii else "≤"
+        level, sign = f"{estimate.confidence:.0%}", self.view.formula("≤")
         band = f"{wording.number(cost, 2, 8)} ± {wording.number(margin, 2, 6)}"
         likely = [
-            (f"{level}: cost", spelled(band) if self.view.ascii else band, palette.GREEN),
+            (f"{level}: cost", self.view.formula(band), palette.GREEN),
             (f"gap {sign}", percent(estimate.gap_high), palette.VIOLET),
         ]
         bound = [(f"{level} bound", wording.number(estimate.bound_low, 2, 8), palette.VIOLET)]
@@ -120,11 +116,8 @@ class BoundsPane(Pane):
         if run.is_sampled:
             last = run.estimates[-1] if run.estimates else None
             cost = f"~{wording.number(last.cost)}" if last else NONE
-            gap = (
-                NONE
-                if last is None or last.estimate.gap_high is None
-                else f"~{percent(last.estimate.gap_high)}"
-            )
+            limit = last.estimate.gap_high if last else None
+            gap = NONE if limit is None else f"~{percent(limit)}"
         return {
             "run": Text(str(run.number), f"bold {colour_of(run, self.view.runs) or palette.BLUE}"),
             "variant": wording.variant(now.settings) + "~" * bool(run.switches),

@@ -7,7 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from cvrptwsc.model.events import FAMILIES, CutAdded
-from cvrptwsc_app.text import NONE, plain, spelled
+from cvrptwsc_app.text import NONE, plain
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.panes.scrolling import FAR
 from cvrptwsc_app.tui.panes.table import Cells, TableColumn, TablePane
@@ -82,13 +82,8 @@ class CutsPane(TablePane):
         count = f"{total:,} of {len(run.log):,}" if self._query else f"{total:,}"
         node = self.view.node
         at = "" if node is None else f"node {node.number}" if node.number else "a node not entered"
-        notes = (
-            at,
-            plain(self.query_text),
-            self.order_note(),
-            "following" * (following and not run.now.result),
-        )
-        self.entitle(f"Cuts · {count}", " · ".join(filter(None, notes)))
+        state = "following" * (following and not run.now.result)
+        self.entitle(f"Cuts · {count}", at, plain(self.query_text), self.order_note(), state)
         lines = self.rows(total, width, height)
         if not total:
             lines.append(Text("None passes the filter." if run.log else "No cuts.", palette.MUTED))
@@ -108,8 +103,7 @@ class CutsPane(TablePane):
         rise = log.rises.get(cut.round)
         untried = not (point := self.view.run.now.point) or point.number <= cut.round
         digits = (2, 5) if narrow else (3, 10)
-        words = cut.inequality[:200]
-        inequality = Text(plain(spelled(words) if self.view.ascii else words))
+        inequality = Text(plain(self.view.formula(cut.inequality[:200])))
         inequality.truncate(max(1, self.size.width - 45), overflow="ellipsis")
         return {
             "id": str(cut.id),

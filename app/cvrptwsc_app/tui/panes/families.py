@@ -49,4 +49,4 @@ class FamiliesPane(ScrollingPane):
         ]
         self.entitle("Families")
         header, *lines = table((*_COLUMNS, _BAR) if width > 70 else _COLUMNS, rows, width - 1)
-        return [header, *self.with_bar([lines[k] for k in self.window(len(lines), height - 1)], width)]
+        return [header, *self.scrolled(lines, width, height - 1)]

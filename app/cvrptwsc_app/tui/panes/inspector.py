@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from cvrptwsc.model.events import AuditFailed, CutAdded
-from cvrptwsc_app.text import names, plain, spelled
+from cvrptwsc_app.text import names, plain
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.panes.scrolling import TextPane
 
@@ -39,7 +39,7 @@ class InspectorPane(TextPane):
 
     def _formula(self, text: str) -> Text:
         """The inequality in bold, then a line for each symbol that it explains."""
-        inequality, *symbols = plain(spelled(text) if self.view.ascii else text).split("; ")
+        inequality, *symbols = plain(self.view.formula(text)).split("; ")
         return Text.assemble((inequality, "bold"), *(f"\n{line}" for line in symbols))
 
     def _failure(self, failure: AuditFailed) -> list[Text]:

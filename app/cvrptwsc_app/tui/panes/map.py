@@ -61,16 +61,14 @@ class MapPane(Pane):
         sketch = Sketch(canvas, shown, dots)
         self._sites_at = sketch.draw()
         if sketch.crowded and not shown.caption:
-            small = [
-                scene.CERTAIN,
-                *[scene.UNCERTAIN, scene.PRESENT, scene.ABSENT, scene.SKIPPED] * sketch.swamped,
-            ]
+            uncertain = [scene.UNCERTAIN, scene.PRESENT, scene.ABSENT, scene.SKIPPED]
+            small = [scene.CERTAIN, *uncertain * sketch.swamped]
             dots_for = {marker[:2] for marker in small}
             key = [("·", *entry[1:]) if entry[:2] in dots_for else entry for entry in shown.key + shown.usual]
             below = legend(key, width)[: len(below)]
         notes = ["laid out from distances"] * (not has_coordinates(self.view.run.instance))
         notes += [f"zoom {self.zoom:.1f}×"] * (self.zoom != 1)
-        self.entitle(f"Map · {shown.title}", " · ".join(notes))
+        self.entitle(f"Map · {shown.title}", *notes)
         return [*canvas.strips(), *below]
 
     def _scale(self, extent: Place) -> float:

@@ -49,7 +49,7 @@ class PointPane(TablePane):
             self.entitle("Point", "esc closes")
             self.total = 0
             why = "No point was recorded here." if view.is_held else wording.no_master(view.run)
-            return list(Text(why, palette.MUTED).wrap(self.app.console, width))
+            return self.explain(why, width)
         if self.sorted_by.key != "place":
             by_weight = self.sorted_by.key == "weight"
             self._parts.sort(key=lambda pair: pair[1].weight if by_weight else len(pair[1].stops))
@@ -59,8 +59,9 @@ class PointPane(TablePane):
             next((k for k, (_, part) in enumerate(self._parts) if part == view.part), None), height - 2
         )
         other = "← → arcs" if self._of_routes(point) else "← → routes" * bool(point.routes)
-        notes = (self.order_note(), other, "esc closes")
-        self.entitle(f"Point · round {point.number} · node {point.node}", " · ".join(filter(None, notes)))
+        self.entitle(
+            f"Point · round {point.number} · node {point.node}", self.order_note(), other, "esc closes"
+        )
         fractional = sum(not part.whole for _, part in self._parts)
         facts = Text.assemble(
             ("value ", palette.MUTED),

@@ -20,8 +20,7 @@ _TITLES = {"enumerated": "Scenarios", "listed": "Days", "sampled": "Sampled days
 
 
 class ScenariosPane(TablePane):
-    """θ and its truth belong to the selected point, or else the latest. A finished run has the plan's
-    alone."""
+    """θ and its truth are those of the selected point, or the latest. A finished run shows the plan alone."""
 
     COLUMNS: ClassVar[tuple[TableColumn, ...]] = (
         TableColumn("number", "#", "#", need=3),
@@ -77,7 +76,7 @@ class ScenariosPane(TablePane):
             else "of the best plan" * bool(now.incumbent)
         )
         title = f"{_TITLES[view.run.scenarios.source]} · {len(self._order):,}"
-        self.entitle(title, " · ".join(filter(None, (self.order_note(), whose))))
+        self.entitle(title, self.order_note(), whose)
         return self.rows(len(self._order), width, height)
 
     def _measure(self, key: str) -> Callable[[int], float | None]:

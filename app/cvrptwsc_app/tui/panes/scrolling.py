@@ -43,6 +43,10 @@ class ScrollingPane(Pane):
                 line.append("▐" if first <= row < first + length else " ", f"not reverse {palette.FAINT}")
         return lines
 
+    def scrolled(self, lines: Sequence[Text], width: int, height: int) -> list[Text]:
+        """Those in sight, with the bar."""
+        return self.with_bar([lines[k] for k in self.window(len(lines), height)], width)
+
     def slide(self, top: int) -> None:
         self.top = max(0, min(top, self.total - self.page))
         self.changed()
@@ -77,4 +81,4 @@ class TextPane(ScrollingPane):
         lines = [
             line for text in self.paragraphs() for line in text.wrap(self.app.console, max(2, width - 1))
         ]
-        return self.with_bar([lines[k] for k in self.window(len(lines), height)], width)
+        return self.scrolled(lines, width, height)

@@ -58,7 +58,7 @@ class TimelinePane(ScrollingPane):
                 total.append(glyph, colour).append(f" {meaning}  ", palette.MUTED)
         else:
             total.append("no times without --speed", palette.MUTED)
-        return [total, header, *self.with_bar([rows[k] for k in self.window(len(rows), height - 2)], width)]
+        return [total, header, *self.scrolled(rows, width, height - 2)]
 
 
 def _add_bars(instance: Instance, visits: list[Visit], header: Text, rows: list[Text], width: int) -> None:

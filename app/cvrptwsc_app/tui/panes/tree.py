@@ -7,7 +7,7 @@ from typing import ClassVar
 from rich.text import Text
 
 from cvrptwsc.model.result import relative_gap
-from cvrptwsc_app.text import NONE, percent, plain, spelled
+from cvrptwsc_app.text import NONE, percent, plain
 from cvrptwsc_app.tui.drawing import palette, wording
 from cvrptwsc_app.tui.panes.table import Cells, TableColumn, TablePane
 from cvrptwsc_app.tui.panes.view import View
@@ -51,10 +51,8 @@ class TreePane(TablePane):
             self.top = self._order.index(self._lowest) - height // 2
         shown = self.window(len(self._order), height - 1)
         self._shallowest = min((tree.nodes[self._order[row]].depth for row in shown), default=0)
-        notes = (self.order_note(), "a selected node filters the cuts")
-        self.entitle(
-            f"Tree · {wording.counted(self.view.run.now.nodes, 'node')}", " · ".join(filter(None, notes))
-        )
+        nodes = wording.counted(self.view.run.now.nodes, "node")
+        self.entitle(f"Tree · {nodes}", self.order_note(), "a selected node filters the cuts")
         lines = self.rows(len(self._order), width, height)
         return lines if self._order else [Text(wording.no_master(self.view.run), palette.MUTED)]
 
@@ -94,9 +92,7 @@ class TreePane(TablePane):
         if place == self._lowest:
             fate.append(f" {_LOWEST}", f"bold {palette.RED}")
         return {
-            "decision": Text.assemble(
-                ("┊ " * steps, palette.FAINT), spelled(words) if self.view.ascii else words
-            ),
+            "decision": Text.assemble(("┊ " * steps, palette.FAINT), self.view.formula(words)),
             "number": NONE if node.number is None else str(node.number),
             "depth": str(node.depth),
             "bound": wording.number(self._value(node, "bound")),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cvrptwsc.model.events import AuditFailed, CutAdded, Round
 from cvrptwsc.model.instance import Id
 from cvrptwsc.model.result import Route
+from cvrptwsc_app.text import spelled
 from cvrptwsc_app.tui.solver.state import RunState
 from cvrptwsc_app.tui.solver.tree import Node
 
@@ -83,6 +84,10 @@ class View:
         if (node := self.node) and node.number is None and node.parent is not None:
             node = self.run.tree.nodes[node.parent]
         return None if node is None or node.round is None else self.run.point(node.round)
+
+    def formula(self, text: str) -> str:
+        """Its symbols are spelled out on an ASCII screen."""
+        return spelled(text) if self.ascii else text
 
     def select(self, subject: CutAdded | AuditFailed | int | None) -> None:
         """Turn to a cut, a failed audit or a scenario number; None is the plan. A node stays selected."""

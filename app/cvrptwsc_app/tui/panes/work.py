@@ -32,7 +32,7 @@ class WorkPane(ScrollingPane):
         self.entitle(f"Time · {duration(total)}" if split else "Time")
         if not total:
             why = "This run has no record of its time." if run.now.tree else "No work yet."
-            return list(Text(why, palette.MUTED).wrap(self.app.console, width))
+            return self.explain(why, width)
         rows: list[Cells] = []
         for activity, seconds in sorted(split.items(), key=lambda pair: -pair[1]):
             family = family_of(activity)
@@ -51,10 +51,7 @@ class WorkPane(ScrollingPane):
             )
         header, *lines = table((*_COLUMNS, _BAR) if wide else _COLUMNS, rows, width - 1)
         above = [*self._pricing(wide), header]
-        return [
-            *above,
-            *self.with_bar([lines[k] for k in self.window(len(lines), height - len(above))], width),
-        ]
+        return [*above, *self.scrolled(lines, width, height - len(above))]
 
     def _pricing(self, wide: bool) -> list[Text]:
         now = self.view.run.now

@@ -25,6 +25,7 @@ from cvrptwsc_app.tui.screens.dashboard import Dashboard, hint
 from cvrptwsc_app.tui.screens.dialogs import Choice, Prompt
 from cvrptwsc_app.tui.solver.steering import Steering
 
+_AT_WORK = ("searching", "solving", "bounding", "estimating")
 POLL_SECONDS = 0.05
 REDRAW_SECONDS = 0.25
 """While the solver runs freely. Drawing costs far more than folding, and the eye asks for no more."""
@@ -92,11 +93,7 @@ class LiveApp(Dashboard):
         state = wording.state(now)
         if steering.stopping:
             state = "stopping"
-        elif (
-            steering.alive
-            and steering.holding
-            and state in ("searching", "solving", "bounding", "estimating")
-        ):
+        elif steering.alive and steering.holding and state in _AT_WORK:
             state = "pausing"
         live = steering.alive and any(name in LIVE_SETTINGS for name in steering.pending)
         items = status_items(steering.run, state, steering.pending, "pending" if live else "next run (r)")

@@ -26,11 +26,10 @@ class Picker(BaseApp[LiveJob]):
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "quit"),
-        *(Binding(key, f"move('{move}')") for key, move in (("up", "cursor_up"), ("down", "cursor_down"))),
-        *(
-            Binding(key, f"move('{move}')")
-            for key, move in (("pageup", "page_up"), ("pagedown", "page_down"))
-        ),
+        Binding("up", "move('cursor_up')"),
+        Binding("down", "move('cursor_down')"),
+        Binding("pageup", "move('page_up')"),
+        Binding("pagedown", "move('page_down')"),
     ]
 
     def __init__(self, folder: Path, prepare: Callable[[Path], LiveJob], *, ascii: bool = False) -> None:

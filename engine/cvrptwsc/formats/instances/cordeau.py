@@ -41,8 +41,8 @@ def read(document: Document, most: int) -> Draft | None:
         raise document.unmodelled(line, f"the file asks for {days} days, depots or vehicle types")
     count = notation.count(customers, line, "the number of customers")
     check_count(document, count, most, line)
-    draft.state(document, notation, "vehicles", vehicles, line)
-    draft.state(document, notation, "capacity", capacity, second)
+    draft.state(notation, "vehicles", vehicles, line)
+    draft.state(notation, "capacity", capacity, second)
 
     for number, cells in islice(rows, count + 2):
         draft.sites.append(_site(document, notation, number, cells, depot=not draft.sites))

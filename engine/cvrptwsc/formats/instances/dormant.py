@@ -1,6 +1,5 @@
 """Brings back customers of a long list, who were left out of an instance for not ordering in its history."""
 
-import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,14 +7,14 @@ from msgspec.structs import replace
 
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.reader import from_contents
-from cvrptwsc.formats.text.document import load
+from cvrptwsc.formats.text.document import digest, load
 from cvrptwsc.model.instance import SIDE_FILES, Instance
 from cvrptwsc.model.variation import keep
 
 
 def with_dormant(instance: Instance, names: Iterable[str]) -> Instance:
     """With those of `names` at its end that only its files have, if these are still as they were read."""
-    ids, source = Ids(site.id for site in instance.sites), instance.source
+    ids, source = Ids.of(instance.sites), instance.source
     needed = {name for name in names if name and ids.find(name) is None}
     if not needed or source is None or source.history is None:
         return instance
@@ -34,6 +33,6 @@ def with_dormant(instance: Instance, names: Iterable[str]) -> Instance:
     return replace(instance, customers=customers, matrix=wider.matrix, durations=wider.durations)
 
 
-def _unchanged(path: str, digest: str) -> bytes:
+def _unchanged(path: str, recorded: str) -> bytes:
     data = load(path) if Path(path).is_file() else b""
-    return data if hashlib.sha256(data).hexdigest() == digest else b""
+    return data if digest(data) == recorded else b""

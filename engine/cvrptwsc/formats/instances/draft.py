@@ -46,14 +46,12 @@ class Draft:
     left_out: list[str] = field(default_factory=list)
     """The ids in the rows that `--where` drops."""
 
-    def state(
-        self, document: Document, notation: Notation, key: str, text: str, line: int | None, unit: str = ""
-    ) -> None:
+    def state(self, notation: Notation, key: str, text: str, line: int | None, unit: str = "") -> None:
         """Records the file's "vehicles" or "capacity". It may repeat either, but not change it.
 
         A capacity in another `unit` than the demands is converted to theirs.
         """
-        before = (self.vehicles, self.capacity)
+        document, before = notation.document, (self.vehicles, self.capacity)
         if key == "vehicles":
             what = "the number of vehicles"
             self.vehicles = None if text.lower() in NO_LIMIT else notation.count(text, line, what, least=1)

@@ -1,6 +1,6 @@
 """Reads a history of orders into the days of an instance."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 
 from msgspec.structs import replace
@@ -10,7 +10,7 @@ from cvrptwsc.formats.instances.exports.days import day_names
 from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.order_rows import Basket, Ids, Order, about_returns, left_out_as_unknown
 from cvrptwsc.formats.text.document import Document
-from cvrptwsc.model.instance import MAX_CUSTOMERS, Day, Id, Instance, Source
+from cvrptwsc.model.instance import MAX_CUSTOMERS, Day, Id, Instance, Site, Source
 from cvrptwsc.model.validation import label, too_many_days
 from cvrptwsc.model.variation import keep, keep_first, with_history
 from cvrptwsc.model.wording import quoted, spelled
@@ -27,7 +27,12 @@ def add_history(
     orders, load_unit, measured, title = history.read(whole, source)
     names = day_names(document, orders, source, title)
     orders = [order for order in orders if order.day in names]
-    baskets = _baskets(document, orders, names, whole, source, left_out, measured)
+    baskets = {name: Basket() for name in names.values()}
+    needs_quantity = measured and not any(customer.demand for customer in whole.customers)
+    for order, customer in _with_customers(document, orders, whole, source, left_out):
+        if order.quantity is None and needs_quantity:
+            raise order.error(f"the order of {label(customer.id)} has no quantity; give it one")
+        baskets[names[order.day]].add(customer.id, order, customer.demand)
     document.notices += about_returns(list(baskets.values()))
 
     instance = whole if source.customers is None else keep_first(whole, source.customers)
@@ -39,7 +44,7 @@ def add_history(
     if not any(day.orders for day in days):
         raise document.error(None, "no order is left for the customers of this instance; check the two files")
     if idle := [day.name for day in days if not day.orders]:
-        document.notices.append(
+        document.note(
             f"Days without an order count too ({len(idle)} of {len(days)}, the first {quoted(idle[0])}); "
             "--weekday leaves out those on which you are closed."
         )
@@ -50,39 +55,28 @@ def add_history(
     instance = _without_oversize(document, instance, baskets, source)
     if not measured:
         usual = "its customer's demand" if any(c.demand for c in whole.customers) else "no load"
-        document.notices.append(f"{document.name} has no quantities, so an order has {usual}.")
+        document.note(f"{document.name} has no quantities, so an order has {usual}.")
     elif empty := next((order for order in orders if order.quantity is None), None):
-        document.notices.append(f"An empty quantity, as on {empty.place}, is the customer's demand.")
+        document.note(f"An empty quantity, as on {empty.place}, is the customer's demand.")
     return instance
 
 
-def _baskets(
-    document: Document,
-    orders: Sequence[Order],
-    names: Mapping[str, str],
-    instance: Instance,
-    source: Source,
-    left_out: Sequence[str],
-    measured: bool,
-) -> dict[str, Basket]:
-    ids, others = Ids(site.id for site in instance.sites), Ids(left_out)
-    demands = {customer.id: customer.demand for customer in instance.customers}
-    needs_quantity = measured and not any(demands.values())
-    baskets = {name: Basket() for name in names.values()}
+def _with_customers(
+    document: Document, orders: Sequence[Order], instance: Instance, source: Source, left_out: Sequence[str]
+) -> Iterator[tuple[Order, Site]]:
+    ids, others = Ids.of(instance.sites), Ids(left_out)
+    customers = {customer.id: customer for customer in instance.customers}
     unknown = []
     for order in orders:
         if (id_ := ids.find(order.customer)) is None:
             if others.find(order.customer) is None:
                 unknown.append(order)
-        elif id_ not in demands:
+        elif id_ not in customers:
             problem = f"{quoted(order.customer)} orders, but was taken as the depot of {instance.name}"
             raise order.error(f"{problem}; remove the row, or give the true one with --depot")
-        elif order.quantity is None and needs_quantity:
-            raise order.error(f"the order of {label(id_)} has no quantity; give it one")
         else:
-            baskets[names[order.day]].add(id_, order, demands[id_])
+            yield order, customers[id_]
     document.notices += left_out_as_unknown(unknown, instance, source, "add a row for each there")
-    return baskets
 
 
 def _those_who_order(
@@ -95,11 +89,11 @@ def _those_who_order(
         raise document.error(None, f"{problem}; keep fewer, as with --weekday or --where")
     count = len(instance.customers)
     if len(active) < count:
-        document.notices.append(
+        document.note(
             f"Of the {count} customers of {instance.name}, only the {len(active)} who order in "
             f"{document.name} are planned for. The others can still be dispatched."
         )
-    wanted = {*active, *map(Ids(c.id for c in instance.customers).find, needed)}
+    wanted = {*active, *map(Ids.of(instance.customers).find, needed)}
     return keep(instance, [k for k, customer in enumerate(instance.customers) if customer.id in wanted])
 
 
@@ -142,7 +136,7 @@ def _without_oversize(
         carrier = "" if regular else ", hand them to a carrier with --penalty COST"
         way_out = f"leave such orders out with --skip oversize{carrier}, or give a larger --capacity"
         raise first.error(f"{what}; {way_out}")
-    document.notices.append(f"Left out for fitting no vehicle: {first.place}, where {what}.")
+    document.note(f"Left out for fitting no vehicle: {first.place}, where {what}.")
     dropped = {(name, id_) for name, id_, _ in found}
     return with_history(instance, _less(instance.history, dropped), _less(instance.holdout, dropped))
 

@@ -58,9 +58,8 @@ def read_matrix(
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         known = ", ".join(["FULL_MATRIX", *_TRIANGLES])
         raise document.error(line, f"EDGE_WEIGHT_FORMAT is {quoted(layout)}; write one of {known}")
-    needed = (
-        size**2 if layout == "FULL_MATRIX" else size * (size + 1) // 2 - size * abs(_TRIANGLES[layout][1])
-    )
+    triangle = _TRIANGLES.get(layout)
+    needed = size * (size + 1) // 2 - size * abs(triangle[1]) if triangle else size**2
     parts, found, missing = [], 0, list[int]()
     for start, end in _chunks(document.text, *span):
         text = document.text[start:end]
@@ -79,10 +78,10 @@ def read_matrix(
         )
     flat = _joined(document, parts)
     flat.values[missing] = NO_ROAD
-    if layout == "FULL_MATRIX":
+    if triangle is None:
         values = flat.values.reshape(size, size)
     else:
-        indices, offset = _TRIANGLES[layout]
+        indices, offset = triangle
         rows, columns = indices(size, offset)
         values = np.zeros((size, size), dtype=np.int64)
         values[rows, columns] = values[columns, rows] = flat.values
@@ -173,7 +172,7 @@ def _floats(document: Document, text: str) -> Matrix | None:
         if (np.rint(ordinary * scale) / scale == ordinary).all():
             break
     else:
-        document.notices.append(_ROUNDED)
+        document.note(_ROUNDED)
     whole = np.zeros(len(values), dtype=np.int64)
     whole[values < _MARKER] = np.floor(ordinary * (scale * (1 + _NOISE)))
     large = np.flatnonzero(values >= _MARKER)
@@ -211,7 +210,7 @@ def _or_no_road(document: Document, scaled: int) -> int:
     if scaled <= LARGEST:
         return scaled
     if _NO_ROAD not in document.notices:
-        document.notices.append(_NO_ROAD)
+        document.note(_NO_ROAD)
     return NO_ROAD
 
 
@@ -220,15 +219,13 @@ def _fitting(document: Document, scale: int, longest: Fraction) -> int:
     longest = max(longest, Fraction(1))
     if scale * longest <= LARGEST:
         return scale
-    document.notices.append(_ROUNDED)
+    document.note(_ROUNDED)
     return int(10 ** (len(str(LARGEST // longest)) - 1))
 
 
 def _joined(document: Document, parts: Sequence[Matrix]) -> Matrix:
-    ordinary = (p.values[p.values < min(_MARKER * p.scale, NO_ROAD)].max(initial=0) for p in parts)
-    longest = max(
-        (Fraction(int(v), p.scale) for v, p in zip(ordinary, parts, strict=True)), default=Fraction(0)
-    )
+    tops = ((p.values[p.values < min(_MARKER * p.scale, NO_ROAD)].max(initial=0), p.scale) for p in parts)
+    longest = max((Fraction(int(top), own) for top, own in tops), default=Fraction(0))
     scale = _fitting(document, math.lcm(*(part.scale for part in parts)), longest)
     pieces: list[Ints] = [np.zeros(0, dtype=np.int64)]
     for part in parts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cvrptwsc.formats.instances.matrix import from_rows
 from cvrptwsc.formats.instances.matrix_rows import MatrixLabels, are_words, without_extras
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import Row, usual_mark
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.instance import NO_ROAD, Matrix
@@ -71,14 +71,12 @@ def square_of(document: Document, rows: Sequence[Row], separator: str | None) ->
             raise document.error(row.line, f"{problem}; give one for each, with an empty cell for no road")
     if not rows:
         raise document.error(None, "there are labels but no numbers; give a row for each site")
-    matrix = from_rows(document, rows, "," if separator == ";" else ".")
+    matrix = from_rows(document, rows, usual_mark(separator))
     values, missing = matrix.values, matrix.values == NO_ROAD
     blank = missing | (values == 0)
     for half in (np.triu(np.ones_like(missing), 1), np.tril(np.ones_like(missing), -1)):
         if (blank if size > 2 else missing)[half].all() and not blank[half.T].all():
             filling = "empty" if missing[half].all() else "0"
-            document.notices.append(
-                f"Half of {document.name} is {filling}, so both directions are taken to be alike."
-            )
+            document.note(f"Half of {document.name} is {filling}, so both directions are taken to be alike.")
             values = np.where(half, values.T, values)
     return Matrix(values, matrix.scale)

@@ -11,7 +11,7 @@ from cvrptwsc.formats.instances.table.vocabulary import is_total
 from cvrptwsc.formats.text.apostrophe import unguarded
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.numerals import exact, is_numeral
+from cvrptwsc.formats.text.numerals import is_numeral, roughly
 from cvrptwsc.formats.text.titles import words
 from cvrptwsc.model.instance import Instance
 
@@ -51,11 +51,6 @@ def are_words(cells: Sequence[str]) -> bool:
     return 2 * sum(not is_numeral(cell) and cell.lower() not in NO_ROADS for cell in cells) > len(cells)
 
 
-def cell_at(row: Row, k: int) -> str:
-    """Empty past the end of the row."""
-    return row.cells[k] if k < len(row.cells) else ""
-
-
 def split_rows(document: Document) -> tuple[str | None, list[Row]]:
     """The separator, and the rows without a heading or an empty margin."""
     lines = [(n, line) for n, line in enumerate(document.text.split("\n"), start=1) if line.strip(' \t,;"[]')]
@@ -80,16 +75,12 @@ def split_rows(document: Document) -> tuple[str | None, list[Row]]:
     ):
         separator = None
     rows = _split(document, lines, separator)
-    while len(rows) > 2 and sum(map(bool, rows[0].cells)) == 1 and are_words([rows[0].text]):
+    while len(rows) > 2 and rows[0].filled == 1 and are_words([rows[0].text]):
         del rows[0]  # a heading
     if not any(row.cells[0] for row in rows):
         margin = min(next((k for k, cell in enumerate(row.cells) if cell), 0) for row in rows)
         rows = [Row(row.line, row.cells[margin:]) for row in rows] if len(rows[0].cells) > len(rows) else rows
-    while (
-        len(rows[0].cells) > len(rows) - 1
-        and len(rows[0].cells) != len(rows)
-        and not any(row.cells[-1] for row in rows)
-    ):
+    while len(rows[0].cells) > len(rows) and not any(row.cells[-1] for row in rows):
         rows = [Row(row.line, row.cells[:-1] or [""]) for row in rows]
     return separator, rows
 
@@ -119,7 +110,7 @@ def without_extras(rows: Sequence[Row], labels: MatrixLabels) -> list[Row]:
     while len(body) > 1 and _is_footer(body[-1], labels):
         body.pop()
     width = max(len(row.cells) for row in body)
-    edges = {k: [cell_at(row, k) for row in body] for k in range(width) if min(k, width - 1 - k) < EDGE}
+    edges = {k: [row.cell(k) for row in body] for k in range(width) if min(k, width - 1 - k) < EDGE}
     titles = header.cells if header else []
     starts_with_site = bool(titles) and labels.find(titles[0]) is not None
     if starts_with_site and len(titles) < len(body[0].cells) and labels.are_meant(edges[0]):
@@ -142,18 +133,16 @@ def without_extras(rows: Sequence[Row], labels: MatrixLabels) -> list[Row]:
         if labels.are_all(titles):
             kept = [k for k in kept if titles[k] in known]
         if labels.are_all(edges[side]):
-            body = [row for row in body if cell_at(row, side) in known]
+            body = [row for row in body if row.cell(side) in known]
     else:
-        corner = [[cell_at(row, k) for k in kept[:EDGE]] for row in body]
+        corner = [[row.cell(k) for k in kept[:EDGE]] for row in body]
         if len(body) > labels.size and _ends_in_sums(corner):
             body.pop()
-        if len(kept) > labels.size and _ends_in_sums(
-            [[cell_at(row, k) for row in body[:EDGE]] for k in kept]
-        ):
+        if len(kept) > labels.size and _ends_in_sums([[row.cell(k) for row in body[:EDGE]] for k in kept]):
             kept.pop()
 
     def trimmed(row: Row) -> Row:
-        first = [] if side is None else [cell_at(row, side)]
+        first = [] if side is None else [row.cell(side)]
         return Row(row.line, first + [row.cells[k] for k in kept if k < len(row.cells)])
 
     above = [Row(header.line, titles)] if header else []
@@ -196,7 +185,7 @@ def _is_footer(row: Row, labels: MatrixLabels) -> bool:
 
 
 def _ends_in_sums(rows: Sequence[Sequence[str]]) -> bool:
-    numbers = [[float(exact(cell.replace(",", ".")) or 0) for cell in row] for row in rows]
+    numbers = [[float(roughly(cell)) for cell in row] for row in rows]
     return any(numbers[-1]) and all(
         math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3) for column in zip(*numbers, strict=True)
     )

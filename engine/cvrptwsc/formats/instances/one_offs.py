@@ -15,7 +15,7 @@ from cvrptwsc.formats.instances.table.times import Record
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Id, Instance, Site, Source
 from cvrptwsc.model.validation import label, site_faults
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted
 
 _SAME_PLACE = Fraction(1, 1000)
 """In degrees about a hundred metres, which allows for coordinates that were rounded."""
@@ -26,12 +26,12 @@ def with_one_offs(table: OrderTable, orders: Sequence[Order], instance: Instance
     """The instance with a customer for each unknown id that has coordinates in its row."""
     if table.header is None or not table.rows:
         return instance
-    document, ids = table.document, Ids(site.id for site in instance.sites)
-    layout = Columns(document, table.header, table.rows, source, list(table.used)).of_orders()
+    document, ids = table.document, Ids.of(instance.sites)
+    layout = Columns(table.cells, source, list(table.used)).of_orders()
     table.tell_unused(layout.places.values())
     layout.places["id"] = table.places["customer"]
     rows = [row for row in table.rows if row.cell(table.places["customer"])]
-    reader = RowReader(document, layout, rows, table.separator, source, driven=instance.speed is not None)
+    reader = RowReader(table.cells._replace(rows=rows), layout, source, driven=instance.speed is not None)
     known = {site.id: site for site in instance.sites}
     added: dict[Id, Site] = {}
     for order in (order for order in orders if order.customer):
@@ -50,9 +50,7 @@ def with_one_offs(table: OrderTable, orders: Sequence[Order], instance: Instance
             added[site.id] = replace(site, service=service, probability=Fraction(0))
     if not added:
         return instance
-    document.notices.append(
-        f"One-off customers, who are not in {instance.name}: {', '.join(map(quoted, added))}."
-    )
+    document.note(f"One-off customers, who are not in {instance.name}: {all_quoted(added)}.")
     from cvrptwsc.model.measuring import measured
 
     return measured(replace(instance, customers=(*instance.customers, *added.values())))
@@ -63,8 +61,7 @@ def _check_new(document: Document, line: int, site: Site, instance: Instance) ->
         raise document.error(
             line,
             f"{label(site.id)} is new, and the matrix of {instance.name} has no roads to it, which "
-            "coordinates "
-            "cannot make up for; add it to the instance and to its matrix",
+            "coordinates cannot make up for; add it to the instance and to its matrix",
         )
     for _, fault in site_faults([instance.depot, site]):
         raise document.error(line, fault)
@@ -83,6 +80,5 @@ def _check_same(document: Document, line: int, record: Record, site: Site, known
             raise document.error(
                 line,
                 f"this row gives {label(known.id)} another {what} than it has already; empty the cell, "
-                "--ignore "
-                "the column, or give a one-off customer an id of its own",
+                "--ignore the column, or give a one-off customer an id of its own",
             )

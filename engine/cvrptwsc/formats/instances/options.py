@@ -19,7 +19,7 @@ from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import ROUNDINGS, Id, Instance, Source
 from cvrptwsc.model.validation import label, site_faults, validate
 from cvrptwsc.model.variation import draw_uncertain, keep, keep_first, with_probabilities
-from cvrptwsc.model.wording import quoted, spelled
+from cvrptwsc.model.wording import first_few, quoted, spelled
 
 _USUAL_REGULARS = Fraction(4, 5)
 """With a history. Hardly anyone orders on every single day."""
@@ -54,7 +54,7 @@ def build(
         instance = with_roads(instance, draft, source, sides)
     if history is not None:
         if any(customer.probability != 1 for customer in instance.customers):
-            document.notices.append("The history replaces the probabilities in the file.")
+            document.note("The history replaces the probabilities in the file.")
         instance = add_history(history, instance, source, draft.left_out, needed)
     else:
         if source.customers is not None:
@@ -92,14 +92,13 @@ def _stated(draft: Draft, source: Source) -> Instance:
 def _settle_probabilities(document: Document, instance: Instance, source: Source) -> Instance:
     text = source.uncertain
     if text is not None and any(0 < customer.probability < 1 for customer in instance.customers):
-        document.notices.append("--uncertain replaces the probabilities in the file.")
+        document.note("--uncertain replaces the probabilities in the file.")
     drawn = text is not None and re.fullmatch(r"-?\d{1,9}", text, re.ASCII)
     if text is not None and not drawn:
         absent = {c.id: c.probability for c in instance.customers if c.probability == 0}
         instance = with_probabilities(instance, absent | _named(instance, text))
     if never := [c.id for c in instance.customers if c.probability == 0]:
-        more = f" and {len(never) - 10} more" * (len(never) > 10)
-        document.notices.append(f"Left out for probability 0: {', '.join(map(label, never[:10]))}{more}.")
+        document.note(f"Left out for probability 0: {first_few(list(map(label, never)), 10)}.")
         instance = keep(instance, [k for k, c in enumerate(instance.customers) if c.probability])
     if not instance.customers:
         raise document.error(None, "every customer has probability 0; write 1 for one who is certain")
@@ -114,13 +113,12 @@ def _named(instance: Instance, text: str) -> dict[Id, Fraction]:
     # A comma ends an entry only after a probability, so a name may hold one.
     for entry in re.sub(r"(:\s*[\d./%eE+-]+)\s*,", "\\1\n", text).rstrip("\n").split("\n"):
         name, colon, number = (part.strip() for part in entry.rpartition(":"))
-        chance = exact(number.removesuffix("%"))
+        chance = arguments.share(number)
         if not colon or chance is None:
             raise InputError(
                 f"--uncertain has {quoted(entry)}; give a count, such as 5, or customers with their "
                 "probabilities, such as 3:0.5,7:0.8"
             )
-        chance /= 100 if number.endswith("%") else 1
         if name not in ids:
             first, last = instance.customers[0].id, instance.customers[-1].id
             raise InputError(

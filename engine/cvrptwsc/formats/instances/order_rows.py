@@ -7,9 +7,9 @@ from typing import NamedTuple
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import loosely
 from cvrptwsc.model.errors import InputError
-from cvrptwsc.model.instance import Id, Instance, Source
+from cvrptwsc.model.instance import Id, Instance, Site, Source
 from cvrptwsc.model.validation import label
-from cvrptwsc.model.wording import quoted, spelled
+from cvrptwsc.model.wording import first_few, quoted, spelled
 
 
 class Order(NamedTuple):
@@ -40,6 +40,10 @@ class Ids:
         for text, id_ in self._exact.items():
             self._loose[loosely(text)] = None if loosely(text) in self._loose else id_
 
+    @staticmethod
+    def of(sites: Iterable[Site]) -> "Ids":
+        return Ids(site.id for site in sites)
+
     def find(self, text: str) -> Id | None:
         """None if no site, or more than one, goes by that."""
         if text not in self._exact:
@@ -54,8 +58,7 @@ def left_out_as_unknown(
     if not orders:
         return []
     names = list(dict.fromkeys(order.customer for order in orders))
-    listed = ", ".join(quoted(name) if name else "(blank)" for name in names[:5])
-    listed += f" and {len(names) - 5} more" * (len(names) > 5)
+    listed = first_few([quoted(name) if name else "(blank)" for name in names], 5)
     if "unknown" in (source.skip or ()):
         where = f"{len(orders)} in {orders[0].document.name}"
         return [f"Rows of unknown customers are left out ({where}): {listed}."]

@@ -51,13 +51,11 @@ def read_orders(given: FilePath, instance: Instance, where: Sequence[str] = ()) 
         table.keep_todays(own)
         orders = table.orders()
         if table.load_unit != instance.load_unit:
-            document.notices.append(
-                f"The capacity is taken to be in {table.load_unit}, as today's orders are."
-            )
+            document.note(f"The capacity is taken to be in {table.load_unit}, as today's orders are.")
         name = only_day(orders) or name
         instance = with_dormant(instance, [order.customer for order in orders])
         instance = with_one_offs(table, orders, instance, source)
-    ids, basket = Ids(customer.id for customer in instance.customers), Basket()
+    ids, basket = Ids.of(instance.customers), Basket()
     usual = usual_quantities(instance)
     unknown = [order for order in orders if ids.find(order.customer) is None]
     document.notices += left_out_as_unknown(unknown, instance, source, "give each a row with coordinates")
@@ -70,9 +68,9 @@ def read_orders(given: FilePath, instance: Instance, where: Sequence[str] = ()) 
         basket.add(id_, order, usual.get(id_, Fraction(0)))
     document.notices += about_returns([basket])
     if _has_only_history(instance) and any(order.quantity is None for order in orders):
-        document.notices.append("An order without a quantity has the mean of its customer's past orders.")
+        document.note("An order without a quantity has the mean of its customer's past orders.")
     elif len({order.quantity is None for order in orders}) > 1:
-        document.notices.append("An order without a quantity has its customer's demand.")
+        document.note("An order without a quantity has its customer's demand.")
     day = Day(name, tuple(basket.orders().items()))
     if not instance.history:
         instance, day = _without_called_off(document, instance, day, set(map(ids.find, named)))
@@ -90,7 +88,7 @@ def _without_called_off(
     if not (off := [site.id for site in instance.certain if site.id in named and site.id not in ordered]):
         return instance, day
     others = {site.id: site.demand for site in instance.certain if site.id not in named}
-    document.notices.append(
+    document.note(
         f"Certain in the file, but not visited, as no order is left: {customers_named(off)}."
         + f" Served though not in the orders: {customers_named(list(others))}." * bool(others)
     )
@@ -119,7 +117,7 @@ def _names_a_file(text: str, instance: Instance) -> bool:
 
 
 def _listed(document: Document, text: str, instance: Instance) -> list[Order]:
-    ids, orders = Ids(customer.id for customer in instance.customers), []
+    ids, orders = Ids.of(instance.customers), []
     entries = [text] if ids.find(text) is not None else [entry.strip() for entry in text.split(",")]
     for entry in filter(None, entries):
         customer, colon, amount = (part.strip() for part in entry.rpartition(":"))

@@ -119,7 +119,7 @@ class _Points:
             gaps = kilometres(places, self._places)
             if (matched := self._matched(gaps, order)) is not None:
                 if order is None or (matched != order).any():
-                    self._document.notices.append(
+                    self._document.note(
                         f"{self._document.name} is not in the order of {instance.name}, so its points are "
                         "matched to the sites by their places."
                     )
@@ -162,7 +162,7 @@ class _Points:
         if apart[worst] <= _FAR and elsewhere.sum() < 2:
             more = int((apart > _NEAR).sum()) - 1
             others = f", and those of {more} more over {_NEAR} km from theirs" * (more > 0)
-            document.notices.append(f"In {document.name}, {fault}{others}.")
+            document.note(f"In {document.name}, {fault}{others}.")
             return
         if 2 * (apart > _FAR).sum() > len(apart):
             way_out = (

@@ -1,6 +1,5 @@
 """Reads an instance in any format that we know, recognised by its content."""
 
-import hashlib
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -19,14 +18,9 @@ from cvrptwsc.formats.instances.table import reader as table
 from cvrptwsc.formats.instances.table.columns import is_header
 from cvrptwsc.formats.instances.table.conditions import Condition, conditions
 from cvrptwsc.formats.instances.vrplib import reader as vrplib_reader
-from cvrptwsc.formats.text.document import Document, check_size, load
+from cvrptwsc.formats.text.document import Document, check_size, digest, load
 from cvrptwsc.formats.text.numerals import exact, is_numeral
-from cvrptwsc.model.instance import (
-    MAX_CUSTOMERS,
-    SIDE_FILES,
-    Instance,
-    Source,
-)
+from cvrptwsc.model.instance import MAX_CUSTOMERS, SIDE_FILES, Instance, Source
 from cvrptwsc.model.provenance import sealed
 from cvrptwsc.model.wording import quoted, spelled
 
@@ -39,8 +33,7 @@ _KNOWN = (
 def parse(
     data: bytes, name: str, *, seed: int = 0, sides: Mapping[str, bytes] | None = None, **given: Any
 ) -> Instance:
-    """As `read`, for the content of a file called `name`. `sides` has that of any side file, by its
-    argument."""
+    """As `read`, for the content of a file called `name`. `sides` has that of side files, by argument."""
     check_size(len(data), name)
     check_options(source := Source(file=_storable(name), sha256="", uncertain_seed=seed, **_recorded(given)))
     paths = {flag: given[flag] for flag in SIDE_FILES if given.get(flag) is not None}
@@ -48,9 +41,9 @@ def parse(
     relative = not all(Path(path).is_absolute() for path in paths.values())
     source = replace(
         source,
-        sha256=hashlib.sha256(data).hexdigest(),
+        sha256=digest(data),
         folder=_storable(str(Path.cwd())) if relative else None,
-        **{f"{flag}_sha256": hashlib.sha256(content).hexdigest() for flag, content in contents.items()},
+        **{f"{flag}_sha256": digest(content) for flag, content in contents.items()},
     )
     return from_contents(data, source, contents)
 
@@ -104,9 +97,8 @@ def _draft(document: Document, most: int, source: Source, wanted: Sequence[Condi
     if _is_matrix(document):
         raise document.error(
             None,
-            "this is a matrix, and no list of customers; give such a list as the file, be it only a "
-            "column of "
-            "ids, and this one with --distances or --durations",
+            "this is a matrix, and no list of customers; give such a list as the file, be it only a column "
+            "of ids, and this one with --distances or --durations",
         )
     if first.startswith(("{", "[{", '["')) or first == "[":
         raise document.error(None, f"this is JSON, for which there is no common schema; {_KNOWN}")

@@ -84,7 +84,7 @@ class Roads:
                 raise document.error(
                     None, f"{fault}, as if it was not found; give its roads, or leave it out"
                 )
-            document.notices.append(f"In {document.name}, {fault}, so that part of a route is free.")
+            document.note(f"In {document.name}, {fault}, so that part of a route is free.")
             if no_out[k]:
                 values[k] = np.nan
             if no_in[k]:
@@ -131,7 +131,7 @@ class Roads:
                     raise document.error(
                         None, f"{fault}, which are {self._lines[a, b]:.1f} km apart; {way_out}"
                     )
-                document.notices.append(
+                document.note(
                     f"In {document.name}, {fault}, whose other roads differ; no road is an empty cell, not 0."
                 )
                 return
@@ -156,7 +156,7 @@ class Roads:
         few = self._labelled and short[np.ix_(rest, rest)].mean() <= _MANY
         only_counts_stops = np.nanmin(self._values) == np.nanmax(self._values)
         if few or only_counts_stops or size < _FEWEST:
-            document.notices.append(f"In {document.name}, {fault}; check the place of {self._who(worst)}.")
+            document.note(f"In {document.name}, {fault}; check the place of {self._who(worst)}.")
             return
         way_out = "check its labels" if self._labelled else _REORDER
         if 2 * short.sum() > (self._values >= 0).sum():
@@ -181,4 +181,4 @@ class Roads:
         fault = f"the {self._kind} have little to do with {what} (correlation {likeness:.2f})"
         if binding and likeness < _UNRELATED and len(known) >= _ENOUGH:
             raise self._document.error(None, f"{fault}; {_REORDER}")
-        self._document.notices.append(f"In {self._document.name}, {fault}; check the order of its rows.")
+        self._document.note(f"In {self._document.name}, {fault}; check the order of its rows.")

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from cvrptwsc.formats.instances.draft import check_count
 from cvrptwsc.formats.instances.matrix import MAX_MATRIX, NO_ROADS, from_rows
 from cvrptwsc.formats.instances.matrix_file import MatrixTable, square_of
-from cvrptwsc.formats.instances.matrix_rows import EDGE, MatrixLabels, are_words, cell_at
+from cvrptwsc.formats.instances.matrix_rows import EDGE, MatrixLabels, are_words
 from cvrptwsc.formats.instances.road_units import SIZES, unit_in
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import Row, usual_mark
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.formats.text.titles import words
@@ -67,7 +67,7 @@ def read(
         except InputError:
             for road in roads.values():  # the same refusal, with its line
                 if not re.fullmatch(r"\d*\.?\d*|-0\.\d+", road.cells[k]):
-                    from_rows(document, [Row(road.line, [road.cells[k]])], "," if separator == ";" else ".")
+                    from_rows(document, [Row(road.line, [road.cells[k]])], usual_mark(separator))
             raise
     return tables
 
@@ -87,26 +87,25 @@ def _layout(
         starts, ends = [k for k in starts if k not in ends], [k for k in ends if k not in starts]
         if starts and ends and not header.numerals:
             start, end = (
-                max(side, key=lambda k: ids.count([cell_at(row, k) for row in body]))
-                for side in (starts, ends)
+                max(side, key=lambda k: ids.count([row.cell(k) for row in body])) for side in (starts, ends)
             )
             return header, body, (start, end)
     # Without such titles, the ids must fill the first two columns of more rows than a matrix has.
     width = len(rows[-1].cells)
     if not 3 <= width < len(rows) - 1 or len(rows) <= ids.size + 2:
         return None
-    columns = [[cell_at(row, k) for row in rows] for k in (0, 1)]
+    columns = [[row.cell(k) for row in rows] for k in (0, 1)]
     if any(ids.count(cells) < ids.size - 1 or 3 * len(set(cells)) > 2 * len(cells) for cells in columns):
         return None
     if are_words(rows[0].cells[2:]):
-        document.notices.append(f"In {document.name}, a road leads from the first column to the second.")
+        document.note(f"In {document.name}, a road leads from the first column to the second.")
         return rows[0], rows[1:], (0, 1)
     return Row(rows[0].line, [""] * width), rows, (0, 1)
 
 
 def _pair(row: Row, ends: tuple[int, int], ids: MatrixLabels) -> Pair:
     """Each site in one spelling."""
-    start, end = (cell if (id_ := ids.find(cell := cell_at(row, k))) is None else str(id_) for k in ends)
+    start, end = (cell if (id_ := ids.find(cell := row.cell(k))) is None else str(id_) for k in ends)
     return start, end
 
 
@@ -121,7 +120,7 @@ def _columns(
     """Where the values of each kind are."""
     titles = header.cells
     others = [k for k in range(len(titles)) if k not in ends]
-    filled = {k: [c for row in body[:200] if (c := cell_at(row, k)).lower() not in NO_ROADS] for k in others}
+    filled = {k: [c for row in body[:200] if (c := row.cell(k)).lower() not in NO_ROADS] for k in others}
     numeric = [k for k in others if any(map(is_numeral, filled[k]))]
     columns = {}
     for kind in kinds:
@@ -164,13 +163,11 @@ def _grid(document: Document, roads: dict[Pair, Row], labels: Sequence[str]) -> 
     halved = 2 * len(missing) == len(labels) * (len(labels) - 1) and all(grid[b][a] for a, b in missing)
     # Three such roads may also be a one-way ring.
     if halved and (len(labels) > 3 or len({a for a, _ in missing}) == 2 < len(labels)):
-        document.notices.append(
-            f"{document.name} lists each pair once, so both directions are taken to be alike."
-        )
+        document.note(f"{document.name} lists each pair once, so both directions are taken to be alike.")
         for a, b in missing:
             grid[a][b] = grid[b][a]
     elif missing:
         start, end = (quoted(labels[k]) for k in missing[0])
         more = f", nor for {len(missing) - 1} more pairs" * (len(missing) > 1)
-        document.notices.append(f"{document.name} has no road from {start} to {end}{more}.")
+        document.note(f"{document.name} has no road from {start} to {end}{more}.")
     return grid

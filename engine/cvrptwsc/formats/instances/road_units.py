@@ -56,9 +56,7 @@ def check_units(
         if kind == "distances" and placed and _is_shrunk(found[kind], instance):
             problem = "guessing kilometres makes most roads shorter than the straight line"
             raise document.error(None, f"{problem}; give {_FLAGS[kind]}")
-        document.notices.append(
-            f"{document.name} is read as {usual}; {_FLAGS[kind].split()[0]} changes that."
-        )
+        document.note(f"{document.name} is read as {usual}; {_FLAGS[kind].split()[0]} changes that.")
 
 
 def _is_shrunk(matrix: Matrix, instance: Instance) -> bool:

@@ -16,7 +16,7 @@ from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Instance, Matrix, Source
 from cvrptwsc.model.measuring import converted
 from cvrptwsc.model.validation import label
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, quoted
 
 
 def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[str, Document]) -> Instance:
@@ -33,7 +33,7 @@ def with_roads(instance: Instance, draft: Draft, source: Source, sides: Mapping[
         kinds = list(SIZES) if "durations" not in sides and source.speed is None else [flag]
         for kind, table in _tables(document, kinds, instance, listed, used).items():
             if kind != flag:
-                document.notices.append(f"The travel times are the durations in {document.name}.")
+                document.note(f"The travel times are the durations in {document.name}.")
             if not (unit := stated[kind] or unit_in(table.corner, kind)):
                 assumed[kind] = document
             size = SIZES[kind].get(unit, Fraction(1))
@@ -86,7 +86,7 @@ def _ordered(
         order = np.argsort(listed)
         values = table.matrix.values[np.ix_(order, order)]
         first = ", after the depot" if draft.lines[0] is None and draft.depot_place else ""
-        document.notices.append(
+        document.note(
             f"{document.name} names no sites, so it is read in the order of {instance.name}{first}."
         )
     check_diagonal(document, values, instance)
@@ -103,11 +103,11 @@ def _positions(document: Document, labels: Sequence[str], instance: Instance, id
             )
     others = [k for k, text in enumerate(labels) if ids.find(text) is None]
     if instance.depot.id not in places and len(others) == 1 and len(places) == len(instance.customers):
-        document.notices.append(f"In {document.name}, {quoted(labels[others[0]])} is taken to be the depot.")
+        document.note(f"In {document.name}, {quoted(labels[others[0]])} is taken to be the depot.")
         places[instance.depot.id] = others[0]
     for site in instance.sites:
         if site.id not in places:
-            some = ", ".join(map(quoted, labels[:4]))
+            some = all_quoted(labels[:4])
             problem = f"no label is {quoted(site.id)}, the id of {label(site.id, site is instance.depot)}"
             raise document.error(None, f"{problem}; label rows and columns with the ids, where it has {some}")
     return [places[site.id] for site in instance.sites]

@@ -17,17 +17,16 @@ _LONGEST_OPEN = 18 * 60
 
 
 def settle_shift(document: Document, draft: Draft, source: Source) -> None:
-    """Afterwards each window lies on the axis of the depot's, which starts at the midnight before it
-    opens."""
+    """Afterwards each window counts from the midnight before the depot opens."""
     depot, *customers = draft.sites
     if (service := arguments.number(source.service)) is not None:
         if not draft.without_service and any(c.service not in (0, service) for c in customers):
-            document.notices.append("--service replaces the service times in the file.")
+            document.note("--service replaces the service times in the file.")
         lacking = draft.without_service or {c.id for c in customers}
         customers = [replace(c, service=service) if c.id in lacking else c for c in customers]
     if hours := arguments.hours(source):
         if depot.due is not None and (depot.ready, depot.due) != hours:
-            document.notices.append("--hours replaces the depot's window in the file.")
+            document.note("--hours replaces the depot's window in the file.")
         if not draft.clock and any(c.ready or c.due is not None for c in customers):
             document.guess("Beside --hours, the file's windows are read as minutes after midnight.")
         depot, draft.clock = replace(depot, ready=hours[0], due=hours[1]), True
@@ -52,12 +51,11 @@ def in_shift(document: Document, site: Site, line: int | None, depot: Site) -> S
         if not overnight and not _is_open_late(opens, closes, depot):
             raise document.error(
                 line,
-                f"the window from {clock_time(opens)} to {clock_time(closes)} is reversed; swap the two "
-                "or, if "
-                "it passes midnight, give the depot hours that do, as --hours 20:00-06:00",
+                f"the window from {clock_time(opens)} to {clock_time(closes)} is reversed; swap the two or, "
+                "if it passes midnight, give the depot hours that do, as --hours 20:00-06:00",
             )
         if not overnight:
-            document.notices.append("A window that ends before it starts is read as ending after midnight.")
+            document.note("A window that ends before it starts is read as ending after midnight.")
         closes += DAY
     if not overnight or (opens == 0 and closes is None) or opens >= DAY:
         return replace(site, due=closes)
@@ -73,10 +71,9 @@ def in_shift(document: Document, site: Site, line: int | None, depot: Site) -> S
     if opens > 0 and opens + DAY < end < depot.ready + DAY:
         raise document.error(
             line,
-            f"{label(site.id)} is open from {clock_time(opens)} to {clock_time(closes)}, which the "
-            "depot's hours meet "
-            "both before and after midnight; keep one of the two parts, as there is one window for "
-            "each customer",
+            f"{label(site.id)} is open from {clock_time(opens)} to {clock_time(closes)}, which the depot's "
+            "hours meet both before and after midnight; keep one of the two parts, as there is one window "
+            "for each customer",
         )
     return replace(site, due=closes)
 
@@ -98,7 +95,6 @@ def _check_one_day(document: Document, draft: Draft, depot: Site) -> None:
         if site.due is not None and site.ready <= site.due <= (DAY / 2 if wraps else _DAWN):
             raise document.error(
                 line,
-                f"{label(site.id)} is due at {clock_time(site.due)}, which can be before "
-                f"{label(late[0].id)} or after "
-                "midnight; say when the day starts and ends, as --hours 20:00-06:00",
+                f"{label(site.id)} is due at {clock_time(site.due)}, which can be before {label(late[0].id)} "
+                "or after midnight; say when the day starts and ends, as --hours 20:00-06:00",
             )

@@ -8,24 +8,13 @@ from cvrptwsc.model.wording import spelled
 _HEADER = "CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE TIME  PROBABILITY"
 
 
-def can_hold(instance: Instance) -> bool:
-    """Whether the layout has room for the sites. It never states a rounding."""
-    return instance.matrix is None and all(isinstance(site.id, int) for site in instance.sites)
-
-
 def dumps(instance: Instance) -> str:
-    """The text of the file."""
-    if not can_hold(instance):
+    """The text of the file. It never states a rounding."""
+    if instance.matrix is not None or not all(isinstance(site.id, int) for site in instance.sites):
         raise InputError(f"{instance.name}: Solomon's layout holds no matrix and no names; write VRPLIB")
     fleet = f"{instance.vehicles or '-':>4} {spelled(instance.capacity):>11}"
-    lines = [
-        " ".join(instance.name.split()),
-        f"# written by cvrptwsc {VERSION}",
-        "VEHICLE",
-        "NUMBER     CAPACITY",
-        fleet,
-    ]
-    lines += ["", "CUSTOMER", _HEADER, ""]
+    lines = [" ".join(instance.name.split()), f"# written by cvrptwsc {VERSION}"]
+    lines += ["VEHICLE", "NUMBER     CAPACITY", fleet, "", "CUSTOMER", _HEADER, ""]
     for site in instance.sites:
         values = (site.x, site.y, site.demand, site.ready, site.due, site.service)
         chance = spelled(site.probability)

@@ -44,9 +44,8 @@ def check_degrees(document: Document, site: Site, line: int | None, depot: bool 
         if value is not None and abs(value) > most:
             raise document.error(
                 line,
-                f"{label(site.id, depot)} has {what} {spelled(value)}, which is off the globe; check "
-                "that latitude "
-                "and longitude are not swapped, or give --coordinates plane if they are no degrees",
+                f"{label(site.id, depot)} has {what} {spelled(value)}, which is off the globe; check that "
+                "latitude and longitude are not swapped, or give --coordinates plane if they are no degrees",
             )
 
 
@@ -88,8 +87,7 @@ def typical_distance(instance: Instance) -> float:
 
 
 def check_not_degrees(document: Document, instance: Instance, source: Source) -> None:
-    """Asks, where `x` and `y` are huddled far from the origin as a town's degrees are, and rounding
-    matters."""
+    """Asks, where `x` and `y` huddle far from the origin as a town's degrees do, and rounding matters."""
     if instance.matrix is not None or source.coordinates is not None:
         return
     xs, ys = ([float(getattr(site, axis) or 0) for site in instance.sites] for axis in "xy")
@@ -102,9 +100,8 @@ def check_not_degrees(document: Document, instance: Instance, source: Source) ->
     if fine and (wrecked or (source.speed is not None and span < 3)):
         raise document.error(
             None,
-            f"x and y look like degrees ({xs[0]:g}, {ys[0]:g}), which are no distances; give "
-            "--coordinates lonlat "
-            "if x is the longitude, latlon if it is the latitude, or plane, with --round exact, if "
+            f"x and y look like degrees ({xs[0]:g}, {ys[0]:g}), which are no distances; give --coordinates "
+            "lonlat if x is the longitude, latlon if it is the latitude, or plane, with --round exact, if "
             "they are not",
         )
 
@@ -114,34 +111,30 @@ def with_speed(document: Document, instance: Instance, draft: Draft, source: Sou
     speed, real = arguments.number(source.speed), instance.degrees and instance.matrix is None
     if real:
         instance = replace(instance, great_circle=True)
-        document.notices.append("Distances are great-circle kilometres, to the metre; roads are longer.")
+        document.note("Distances are great-circle kilometres, to the metre; roads are longer.")
     if speed is None and instance.durations is None:
         if real or (source.distances and (instance.clock or draft.in_minutes or source.distance_unit)):
             speed = Fraction(USUAL_SPEED)
-            document.notices.append(f"Vehicles are taken to drive {USUAL_SPEED} km/h; --speed changes that.")
+            document.note(f"Vehicles are taken to drive {USUAL_SPEED} km/h; --speed changes that.")
         elif instance.clock:
-            document.notices.append(
+            document.note(
                 "Times of day are read as minutes after midnight, so a unit of distance takes a minute; "
                 "--speed changes that."
             )
         elif source.distances and any(site.due is not None for site in instance.sites):
-            document.notices.append(
-                "A unit of distance takes a unit of time; --speed or --durations changes that."
-            )
+            document.note("A unit of distance takes a unit of time; --speed or --durations changes that.")
     if speed is not None and not (real or source.distances):
         unit = source.distance_unit or draft.distance_unit
         speed /= KILOMETRES.get(unit, 1)
         if unit not in KILOMETRES:
-            document.notices.append(
-                "--speed takes a unit of distance for a kilometre; --distance-unit changes that."
-            )
+            document.note("--speed takes a unit of distance for a kilometre; --distance-unit changes that.")
     elif source.distance_unit and not source.distances:
         raise document.error(
             None, "--distance-unit is that of --distances, or of a plane under --speed; leave it out"
         )
     plain = not instance.clock and any(site.due is not None for site in instance.sites)
     if plain and (speed is not None or source.durations):
-        document.notices.append("Travel takes minutes, and so times without a unit are read as minutes.")
+        document.note("Travel takes minutes, and so times without a unit are read as minutes.")
     if speed is None and not real:
         return instance
     from cvrptwsc.model.measuring import measured

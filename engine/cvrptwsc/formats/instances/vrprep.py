@@ -77,7 +77,7 @@ class _VrpRepReader:
                     node.line, "a customer's <tw> stands in its node; move it to the request"
                 )
         if idle := len(self.nodes) - len({id(node) for node in places}):
-            self.document.notices.append(f"Nodes without a request are not visited; the file has {idle}.")
+            self.document.note(f"Nodes without a request are not visited; the file has {idle}.")
         if profile:
             self._fleet(draft, profile)
         if self.root.all("network", "links", "link"):
@@ -94,7 +94,7 @@ class _VrpRepReader:
                 if child.tag in _CHILDREN.get(parent.tag, ()):
                     parent.children.append(child)
                 else:
-                    self.document.notices.append(f"The custom element <{child.tag}> is not used.")
+                    self.document.note(f"The custom element <{child.tag}> is not used.")
         for child in parent.children:
             if child.tag in _NEUTRAL and self._number(child) == _NEUTRAL[child.tag]:
                 continue
@@ -142,7 +142,7 @@ class _VrpRepReader:
         if x is None and y is None:
             x, y = self._value(node, "longitude"), self._value(node, "latitude")
             if x is not None and not self.root.all("network", "links"):
-                self.document.notices.append("Latitude and longitude are taken as points on a plane.")
+                self.document.note("Latitude and longitude are taken as points on a plane.")
         if (window := self._one(request, "tw")) and window.attributes.get("is_hard") in ("false", "0"):
             raise self.document.unmodelled(window.line, "is_hard makes this window soft")
         chance = self._value(request, "probability")
@@ -159,9 +159,9 @@ class _VrpRepReader:
 
     def _fleet(self, draft: Draft, profile: "Element") -> None:
         if "number" in profile.attributes:
-            draft.state(self.document, self.notation, "vehicles", profile.attributes["number"], profile.line)
+            draft.state(self.notation, "vehicles", profile.attributes["number"], profile.line)
         if capacity := self._one(profile, "capacity"):
-            draft.state(self.document, self.notation, "capacity", capacity.text, capacity.line)
+            draft.state(self.notation, "capacity", capacity.text, capacity.line)
         for tag in ("max_travel_time", "max_travel_distance"):
             if not (element := self._one(profile, tag)):
                 continue
@@ -171,7 +171,7 @@ class _VrpRepReader:
             # This is how the repository's Solomon files state the depot's window.
             if tag == "max_travel_time" and depot.due is None and not depot.ready and limit >= latest:
                 draft.sites[0] = replace(depot, due=limit)
-                self.document.notices.append(f"<{tag}> is read as the depot's window, 0 to {element.text}.")
+                self.document.note(f"<{tag}> is read as the depot's window, 0 to {element.text}.")
             elif depot.due is None or limit < depot.due - depot.ready:
                 raise self.document.unmodelled(element.line, f"<{tag}> limits each route to {element.text}")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from cvrptwsc.formats.outputs.result import indented
 from cvrptwsc.formats.outputs.sheet import dumps_csv, text_cell
 from cvrptwsc.model.clock import clock_time, moment
 from cvrptwsc.model.dispatch import Delivery, Dispatch, Vehicle
@@ -29,7 +30,7 @@ def dumps_json(day: Dispatch) -> bytes:
         _fields(instance, vehicle) | {"stops": [_fields(instance, stop) for stop in vehicle.stops]}
         for vehicle in day.vehicles
     ]
-    return _encoded(document | {"notices": instance.notices, "version": VERSION})
+    return indented(document | {"notices": instance.notices, "version": VERSION})
 
 
 def dumps_sheet(day: Dispatch) -> bytes:
@@ -47,11 +48,8 @@ def dumps_geojson(day: Dispatch) -> bytes:
     depot = instance.depot.id
 
     def feature(kind: str, coordinates: object, properties: dict[str, Any]) -> dict[str, Any]:
-        return {
-            "type": "Feature",
-            "geometry": {"type": kind, "coordinates": coordinates},
-            "properties": properties,
-        }
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     features = [feature("Point", at[depot], {"customer": depot, "role": "depot"})]
     for vehicle in day.vehicles:
@@ -66,7 +64,7 @@ def dumps_geojson(day: Dispatch) -> bytes:
     features += [
         feature("Point", at[id_], {"customer": id_, "role": _left(day, id_)}) for id_ in day.unserved
     ]
-    return _encoded({"type": "FeatureCollection", "features": features, "version": VERSION})
+    return indented({"type": "FeatureCollection", "features": features, "version": VERSION})
 
 
 def _cut_at_antimeridian(line: list[list[float]]) -> tuple[str, object]:
@@ -136,7 +134,3 @@ def _shown(instance: Instance, part: Delivery | Vehicle) -> dict[str, Any]:
     fields = _fields(instance, part)
     clock: dict[str, str] = fields.pop("clock", {})
     return fields | clock
-
-
-def _encoded(document: object) -> bytes:
-    return msgspec.json.format(msgspec.json.encode(document)) + b"\n"

@@ -32,6 +32,11 @@ def dumps(result: Result) -> bytes:
     return b"{\n" + b",\n".join(lines) + b"\n}\n"
 
 
+def indented(document: object) -> bytes:
+    """Any other file of JSON that we write."""
+    return msgspec.json.format(msgspec.json.encode(document)) + b"\n"
+
+
 def write_result(path: FilePath, result: Result) -> None:
     """Stores `result` atomically."""
     write_atomically(path, dumps(result))

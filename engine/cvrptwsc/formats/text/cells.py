@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from cvrptwsc.formats.text.apostrophe import unguarded
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
+from cvrptwsc.model.errors import InputError
 
 MAX_COLUMNS = 200
 
@@ -33,9 +34,37 @@ class Row(NamedTuple):
         """How many cells hold a number."""
         return sum(map(is_numeral, self.cells))
 
+    @property
+    def filled(self) -> int:
+        """How many cells hold anything."""
+        return sum(map(bool, self.cells))
+
+    @property
+    def first(self) -> str:
+        """The first cell that holds anything."""
+        return next(filter(None, self.cells))
+
     def cell(self, column: int) -> str:
         """Empty where the row has no such column."""
         return self.cells[column] if 0 <= column < len(self.cells) else ""
+
+
+class CellTable(NamedTuple):
+    """A file's rows under their titles. `separator` is None for spaces."""
+
+    document: Document
+    header: Row
+    rows: Sequence[Row]
+    separator: str | None
+
+    def error(self, message: str) -> InputError:
+        """A refusal of the titles."""
+        return self.document.error(self.header.line, message)
+
+
+def usual_mark(separator: str | None) -> str:
+    """The decimal mark that goes with it."""
+    return "," if separator == ";" else "."
 
 
 def find_separator(document: Document) -> str | None:
@@ -55,8 +84,7 @@ def find_separator(document: Document) -> str | None:
 
 
 def even_separator(document: Document) -> str | None:
-    """For a table that need hold no numbers: the mark that splits most lines alike. A lone column has
-    commas."""
+    """For a table that need hold no numbers: the mark that splits most lines alike, or else a comma."""
     if document.separator:
         return document.separator
     if hint := _HINT.match(document.text[:100]):

@@ -1,14 +1,13 @@
-"""Dates as people write them. One date seldom shows whether its day or its month comes first; a column
-may."""
+"""Dates as people write them. One seldom shows whether its day or its month comes first; a column may."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from datetime import date, timedelta
 from fractions import Fraction
 
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import minutes
+from cvrptwsc.formats.text.word_lists import unaccented
 from cvrptwsc.model.wording import quoted
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -162,7 +161,7 @@ def names_a_day(title: str) -> bool:
 
 
 def _worded(text: str) -> dict[str, date]:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+    plain = unaccented(text.lower())
     numbers = re.findall(r"[0-9]+", plain)
     months = [
         number

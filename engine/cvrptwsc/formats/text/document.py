@@ -4,12 +4,13 @@ import codecs
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cvrptwsc.formats.text.faults import fault_in
 from cvrptwsc.model.errors import InputError
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, quoted
 
 if TYPE_CHECKING:
     from cvrptwsc.formats.text.workbook.table import SheetTable
@@ -25,7 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF; save the table as CSV",
@@ -58,6 +59,11 @@ def load(path: FilePath, most: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
+def digest(data: bytes) -> str:
+    """What a result or a batch records of a file's content."""
+    return sha256(data).hexdigest()
+
+
 def check_size(size: int, name: str, most: int = MAX_BYTES) -> None:
     """Refuses a file that is too large."""
     if size > most:
@@ -88,7 +94,7 @@ class Document:
         if not isinstance(data, bytes):
             text = self._table(data)
         else:
-            text = self._sheet(data, is_header) if data.startswith(_WORKBOOKS) else self._decode(data)
+            text = self._sheet(data, is_header) if data.startswith(WORKBOOKS) else self._decode(data)
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         for mark, meaning in () if verbatim else _INVISIBLE.items():
@@ -115,6 +121,10 @@ class Document:
         for cell in cells:
             if fault_in(cell):
                 raise self.error(line, cell)
+
+    def note(self, notice: str) -> None:
+        """Tells the user what was assumed."""
+        self.notices.append(notice)
 
     def guess(self, notice: str) -> None:
         """A notice that every later refusal repeats."""
@@ -169,24 +179,22 @@ class Document:
             pass
         valid = data.decode(errors="ignore")
         if len(valid) - len(valid.encode("ascii", errors="ignore")) > len(data) - len(valid.encode()):
-            self.notices.append("A few bytes of the file are not UTF-8, and are read as Windows-1252.")
+            self.note("A few bytes of the file are not UTF-8, and are read as Windows-1252.")
             return data.decode(errors="surrogateescape").translate(_STRAY)
-        self.notices.append("The file is not UTF-8, so it is read as Windows-1252.")
+        self.note("The file is not UTF-8, so it is read as Windows-1252.")
         return data.decode("cp1252", errors="replace")
 
 
 def tabs(data: bytes, name: str) -> dict[str, Document]:
     """Each visible sheet of a workbook that holds anything, by name and in order. A text file has none."""
-    if not data.startswith(_WORKBOOKS):
+    if not data.startswith(WORKBOOKS):
         return {}
     from cvrptwsc.formats.text.workbook.reader import Workbook
 
     book = Workbook(data, name)
     documents = {s.name: Document(book.table(s), f"{name}, sheet {quoted(s.name)}") for s in book.sheets}
     for document in documents.values() if book.hidden else ():
-        document.notices.append(
-            f"The hidden sheets of {name} are not read: {', '.join(map(quoted, book.hidden))}."
-        )
+        document.note(f"The hidden sheets of {name} are not read: {all_quoted(book.hidden)}.")
     return documents
 
 

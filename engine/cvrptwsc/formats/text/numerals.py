@@ -36,6 +36,11 @@ def exact(text: str) -> Fraction | None:
     return value if abs(value.numerator) < 10**150 * value.denominator else None
 
 
+def roughly(cell: str) -> Fraction:
+    """Enough to tell what a column holds: either mark is the decimal one, and what is no number is 0."""
+    return exact(cell.replace(",", ".")) or Fraction(0)
+
+
 def minutes(text: str) -> Fraction | None:
     """The minutes after midnight of `08:30`, `8:30:15` or `2:30 PM`; None for anything else."""
     text = _WHOLE_HOUR.sub(r"\1:00", text.replace("\u202f", " ").replace("\xa0", " "))
@@ -85,7 +90,7 @@ class Notation:
     """
 
     def __init__(self, document: Document, cells: Iterable[str] = (), usual: str = ".") -> None:
-        self._document = document
+        self.document = document
         shown = {_decimal_mark(cell) for cell in cells if not cell.isdigit() and is_numeral(cell)}
         self._shown = shown - {None}
         self._usual = usual
@@ -114,7 +119,7 @@ class Notation:
         value = exact(text if text.isascii() and text.isdigit() else self._plain(text, line, what))
         if value is None:
             found = f"is {quoted(text)}" if text else "is missing"
-            raise self._document.error(line, f"{what} {found}; write a finite number, such as 12 or 7.5")
+            raise self.document.error(line, f"{what} {found}; write a finite number, such as 12 or 7.5")
         return value
 
     def limit(self, text: str, line: int | None, what: str) -> Fraction | None:
@@ -125,7 +130,7 @@ class Notation:
         """A whole number."""
         value = self.number(text, line, what)
         if value.denominator != 1 or value < least:
-            raise self._document.error(line, f"{what} is {text}; write a whole number, {least} or more")
+            raise self.document.error(line, f"{what} is {text}; write a whole number, {least} or more")
         return int(value)
 
     def probability(self, text: str, line: int | None, what: str) -> Fraction:
@@ -149,18 +154,18 @@ class Notation:
         if self._shown == {mark} or (mark == self._usual and not self._shown):
             return False
         if self._shown == {_OTHER[mark]}:
-            self._document.notices.append(
+            self.document.note(
                 f"The file writes decimals with '{_OTHER[mark]}', so '{mark}' before three digits is read "
                 "as a thousands separator."
             )
             return True
         if mark == self._thousands:
-            self._document.notices.append(
+            self.document.note(
                 f"Beside the whole numbers of its column, '{mark}' before three digits is read as a "
                 "thousands separator."
             )
             return True
-        raise self._document.error(
+        raise self.document.error(
             line,
             f"{what} is {text}, which can be read in two ways; write {text.replace(mark, '')} or {text}0. "
             f"One number with decimals, as {text}{_OTHER[mark]}0 or {text}0, settles all the others",

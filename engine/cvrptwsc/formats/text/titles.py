@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from cvrptwsc.formats.text import units
+from cvrptwsc.formats.text.word_lists import unaccented
 
 BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 
@@ -47,9 +48,13 @@ def find(titles: Sequence[str], wanted: str) -> list[int]:
     return same or [k for k, title in enumerate(titles) if key(title) == key(wanted) != ""]
 
 
+def find_all(titles: Sequence[str], wanted: Iterable[str] | None) -> set[int]:
+    """The columns that a repeated flag means."""
+    return {k for title in wanted or () for k in find(titles, title)}
+
+
 def _words(title: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", BRACKETS.sub(" ", title[:200]))
-    plain = "".join(
-        c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c)
+    return re.findall(
+        r"(?<![a-z])(?:d?m|ft)3\b|[^\W\d_]+|\d+", _CLOCK_UNIT.sub(" ", unaccented(spaced.casefold()))
     )
-    return re.findall(r"(?<![a-z])(?:d?m|ft)3\b|[^\W\d_]+|\d+", _CLOCK_UNIT.sub(" ", plain))

@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from cvrptwsc.formats.text.word_lists import meanings, word_set
+
 
 def _sizes(**names: int | str) -> dict[str, Fraction]:
     return {name: Fraction(size) for group, size in names.items() for name in group.split("_")}
@@ -34,39 +36,21 @@ LITRES = _sizes(
     gal_gallons="3.785411784",
     ft3_cuft="28.316846592",
 )
-PIECES = frozenset(
-    {
-        "pallet",
-        "pallets",
-        "case",
-        "cases",
-        "box",
-        "boxes",
-        "bottles",
-        "crates",
-        "cartons",
-        "parcels",
-        "packages",
-    }
+PIECES = word_set("pallet pallets case cases box boxes bottles crates cartons parcels packages")
+_SPELLINGS = meanings(
+    pieces="piece pc pcs pce ea each unit units st stk stück un",
+    pallets="pallet pal plt",
+    cases="case cs",
+    boxes="box bx",
+    bottles="bottle btl",
+    crates="crate",
+    cartons="carton ctn kar",
+    kg="kgs kgm kilo kilos kilogram kilograms",
+    t="to tne ton tons tonne tonnes",
+    lb="lbs pound pounds",
+    l="ltr litre litres liter liters",
+    m3="m³ cbm",
 )
-_SPELLINGS = {
-    spelling: name
-    for name, spellings in {
-        "pieces": "piece pc pcs pce ea each unit units st stk stück un",
-        "pallets": "pallet pal plt",
-        "cases": "case cs",
-        "boxes": "box bx",
-        "bottles": "bottle btl",
-        "crates": "crate",
-        "cartons": "carton ctn kar",
-        "kg": "kgs kgm kilo kilos kilogram kilograms",
-        "t": "to tne ton tons tonne tonnes",
-        "lb": "lbs pound pounds",
-        "l": "ltr litre litres liter liters",
-        "m3": "m³ cbm",
-    }.items()
-    for spelling in spellings.split()
-}
 
 
 def named(cell: str) -> str:
@@ -86,8 +70,7 @@ def is_unit(name: str) -> bool:
 
 
 def load_factor(unit: str, wanted: str) -> Fraction | None:
-    """What turns a load in `unit` into one in `wanted`: 1 if either is unknown, None if they do not
-    compare."""
+    """What turns a load in `unit` into `wanted`: 1 if either is unknown, None if they do not compare."""
     if not (is_load(unit) and is_load(wanted)) or unit.rstrip("es") == wanted.rstrip("es"):
         return Fraction(1)
     return next(

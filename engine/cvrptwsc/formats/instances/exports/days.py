@@ -33,7 +33,7 @@ def day_names(document: Document, orders: Sequence[Order], source: Source, title
         names = {text: text for text in (sorted(first, key=numbers.__getitem__) if numbered else first)}
         weekdays = {text: _weekday_in(text) for text in first}
         if source.holdout and not numbered:
-            document.notices.append(f"The days of {document.name} are no dates, so its last are held out.")
+            document.note(f"The days of {document.name} are no dates, so its last are held out.")
     if not wanted:
         return names
     if vague := [text for text in first if weekdays[text] is None]:
@@ -139,7 +139,7 @@ def _sure_column(header: Row, source: Source) -> int | None:
         return next(iter(titles.find(header.cells, named)), None)
     if not header.cells:
         return 0
-    ignored = {k for title in source.ignore or () for k in titles.find(header.cells, title)}
+    ignored = titles.find_all(header.cells, source.ignore)
     meanings = {k: order_field(title) for k, title in enumerate(header.cells) if k not in ignored}
     ranks = {k: meaning[1] for k, meaning in meanings.items() if meaning and meaning[0] == "day"}
     return min(ranks, key=ranks.__getitem__, default=None)

@@ -1,16 +1,16 @@
 """Which columns of a table of orders hold the day, the customer and the quantity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from cvrptwsc.formats.instances.arguments import ORDER_FIELDS, named_columns
 from cvrptwsc.formats.instances.order_rows import Ids
 from cvrptwsc.formats.instances.table.vocabulary import is_remark, order_field
 from cvrptwsc.formats.text import dates, titles, units
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import CellTable, Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.instance import Source
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, quoted
 
 _SAMPLE = 200
 _WHEN = {"time", "datetime", "created", "placed", "ordered", "epoch", "unix", "ts", "timestamp"}
@@ -31,21 +31,18 @@ def by_position(document: Document, first: Row, dated: bool) -> dict[str, int]:
 
 
 class Fields:
-    """Matches the titles of `header` to fields. A table that is `dated` must have days."""
+    """Matches the titles of a table to fields. One that is `dated` must have days."""
 
-    def __init__(
-        self, document: Document, header: Row, rows: Sequence[Row], ids: Ids, source: Source, dated: bool
-    ) -> None:
-        self._document, self._header, self._ids, self._dated = document, header, ids, dated
-        self._titles, self._sample = header.cells, rows[:: max(1, len(rows) // _SAMPLE)]
-        self._named = named_columns(source)
-        self._ignored = {k for title in source.ignore or () for k in titles.find(self._titles, title)}
+    def __init__(self, table: CellTable, ids: Ids, source: Source, dated: bool) -> None:
+        self._document, self._error, self._ids, self._dated = table.document, table.error, ids, dated
+        self._titles, self._sample = table.header.cells, table.rows[:: max(1, len(table.rows) // _SAMPLE)]
+        self._named, self._ignored = named_columns(source), titles.find_all(self._titles, source.ignore)
 
     def places(self, settled: Mapping[str, int], needs_day: bool) -> dict[str, int]:
         """The column of each field that the table has. The layout may have `settled` some."""
         named = {f: title for f, title in self._named.items() if f in ORDER_FIELDS and f not in settled}
         places = {f: found[0] for f, title in named.items() if (found := titles.find(self._titles, title))}
-        listed = ", ".join(map(quoted, self._titles[:20]))
+        listed = all_quoted(self._titles[:20])
         if self._dated and (lost := sorted(named.keys() - places.keys())):
             raise self._error(f"--column names {quoted(named[lost[0]])}, but the titles are {listed}")
         places |= settled
@@ -59,9 +56,6 @@ class Fields:
                     f"none of {listed} is known as the {field}; name it with --column {field}=TITLE"
                 )
         return places
-
-    def _error(self, message: str) -> Exception:
-        return self._document.error(self._header.line, message)
 
     def _choose(self, field: str, free: list[int], needs_day: bool) -> list[int]:
         meanings = {k: order_field(self._titles[k]) for k in free}
@@ -95,9 +89,7 @@ class Fields:
 
     def _holding_ids(self, ranks: dict[int, int], free: list[int], unknown: list[int]) -> dict[int, int]:
         """Of `order id`, `store` and `name`, those that hold the ids of the sites."""
-        ranks = ranks | dict.fromkeys(
-            set(titles.find(self._titles, self._named.get("id", ""))) & set(free), 0
-        )
+        ranks = ranks | {k: 0 for k in titles.find(self._titles, self._named.get("id", "")) if k in free}
         if fitting := {k: rank for k, rank in ranks.items() if self._known_share(k) > 0.5}:
             return fitting
         if any(map(self._known_share, ranks)):

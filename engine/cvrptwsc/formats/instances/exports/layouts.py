@@ -30,7 +30,7 @@ class Grid(NamedTuple):
 
 def has_order_titles(cells: Sequence[str]) -> bool:
     """Whether a row is the header of a history."""
-    fields = {found[0] for cell in cells[:200] if (found := order_field(cell))}
+    fields = _fields(cells[:200])
     return "customer" in fields and ("day" in fields or len(_day_columns(cells[:200])) > 1)
 
 
@@ -41,12 +41,8 @@ def top_rows(document: Document) -> list[Row]:
 
 def has_column(document: Document, title: str) -> bool:
     """As far as can be told without the customers. A column for each day counts as one called `date`."""
-    for row in top_rows(document):
-        if titles.find(row.cells, title) or (
-            titles.key(title) == "date" and len(_day_columns(row.cells)) > 1
-        ):
-            return True
-    return False
+    rows, dated = [row.cells for row in top_rows(document)], titles.key(title) == "date"
+    return any(titles.find(cells, title) or (dated and len(_day_columns(cells)) > 1) for cells in rows)
 
 
 def grid(document: Document, ids: Ids, named: Iterable[str]) -> Grid:
@@ -67,22 +63,26 @@ def grid(document: Document, ids: Ids, named: Iterable[str]) -> Grid:
     return Grid(long, _unfolded(document, header, body, days, others), separator, places)
 
 
+def _fields(cells: Iterable[str]) -> set[str]:
+    return {found[0] for cell in cells if (found := order_field(cell))}
+
+
 def _is_comment(row: Row) -> bool:
-    return next(filter(None, row.cells))[0] in "#/" and row.text.startswith(("# ", "//"))
+    return row.first[0] in "#/" and row.text.startswith(("# ", "//"))
 
 
 def _start(document: Document, top: Sequence[Row], ids: Ids, named: Sequence[str]) -> tuple[int, list[int]]:
     """How many rows stand above the first order, and the columns that are days."""
     for k, row in enumerate(top):
-        fields = {found[0] for cell in row.cells if (found := order_field(cell))}
-        wide = sum(map(bool, row.cells)) >= min(2, sum(map(bool, top[-1].cells)))
+        fields = _fields(row.cells)
+        wide = row.filled >= min(2, top[-1].filled)
         known = sum(ids.find(cell) is not None for cell in row.cells)
         if "day" in fields and known > 1:
             problem = "there is a column for each customer"
             raise document.error(row.line, f"{problem}; give a row an order, with day, customer and quantity")
         if days := _days_across(row, top[k + 1 :], ids):
             return k + 1, days
-        flagged = any(titles.find(row.cells, title) for title in named)
+        flagged = titles.find_all(row.cells, named)
         if wide and not row.numerals and (flagged or "customer" in fields or len(fields) > 1):
             return k + 1, []
         if wide and (known or (any(map(dates.is_date, row.cells)) and not _is_caption(row, top[k + 1 :]))):
@@ -103,7 +103,7 @@ def _days_across(row: Row, below: Sequence[Row], ids: Ids) -> list[int]:
     """The days' columns, if `row` is a header that has such."""
     days = _day_columns(row.cells)
     others = [row.cells[k] for k in sorted(set(range(len(row.cells))) - set(days)) if row.cells[k]]
-    fields = {found[0] for cell in others if (found := order_field(cell))}
+    fields = _fields(others)
     if len(days) < (1 if fields == {"customer"} and len(others) == 1 else 2) or "day" in fields:
         return []
     if "quantity" in fields and not dates.is_date(row.cells[days[0]]):  # These tick off delivery days.
@@ -128,8 +128,8 @@ def _unfolded(
     idle: dict[int, Row] = {}
     busy: set[int] = set()
     for row in body:
-        if is_total(next(filter(None, row.cells))):
-            document.notices.append(f"Line {row.line} of {document.name} is a total, and is not used.")
+        if is_total(row.first):
+            document.note(f"Line {row.line} of {document.name} is a total, and is not used.")
             continue
         if any(row.cells[len(header.cells) :]):
             raise document.error(row.line, "the row has more values than there are titles; give each its day")

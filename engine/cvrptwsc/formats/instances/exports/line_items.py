@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from cvrptwsc.formats.instances.table.vocabulary import is_total
 from cvrptwsc.formats.text import titles
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import CellTable, Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.wording import quoted
@@ -16,8 +16,9 @@ _ENOUGH_ORDERS = 3
 """So many orders of several lines do not all repeat their quantity by chance."""
 
 
-def completed(document: Document, header: Row, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
+def completed(table: CellTable, places: Mapping[str, int]) -> list[Row]:
     """The rows, each with what only the first line of its order says. An order's total counts once."""
+    document, header, rows = table.document, table.header, list(table.rows)
     number = _number_column(header, rows, places)
     if not (later := _later_lines(rows, places, number)):
         return rows
@@ -40,7 +41,7 @@ def completed(document: Document, header: Row, rows: list[Row], places: Mapping[
                 row.line, [first.cell(k) if k in missing else c for k, c in enumerate(cells)]
             )
     if blank := next((row for row in further if not row.cell(places["customer"])), None):
-        document.notices.append(
+        document.note(
             f"Rows without a customer, as on line {blank.line} of {document.name}, are further lines of "
             "their order."
         )

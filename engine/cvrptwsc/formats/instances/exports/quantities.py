@@ -1,29 +1,17 @@
 """The quantities of a table of orders, in one unit."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from cvrptwsc.formats.instances.table.vocabulary import order_field
 from cvrptwsc.formats.text import titles, units
-from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.cells import CellTable, Row, usual_mark
 from cvrptwsc.formats.text.numerals import Notation
+from cvrptwsc.formats.text.word_lists import word_set
 from cvrptwsc.model.wording import quoted
 
-_UNIT = {
-    "unit",
-    "units",
-    "uom",
-    "um",
-    "me",
-    "einheit",
-    "mengeneinheit",
-    "unidad",
-    "unidade",
-    "unite",
-    "eenheid",
-}
+_UNIT = word_set("unit units uom um me einheit mengeneinheit unidad unidade unite eenheid")
 _OF_UNIT = {"of", "measure", "measurement", "code", "sales", "order", "base", "item", "qty", "quantity", "de"}
 _WITH_UNIT = re.compile(r"(.*[\d)])\s*([^\W\d]\w*)\.?")
 
@@ -49,30 +37,20 @@ def unit_column(header: Row, rows: Sequence[Row], quantity: int, free: Collectio
 
 
 class Quantities:
-    """Reads the `column` of `rows`. Each row's unit is in its cell, in `unit_column`, or else `stated`.
+    """Reads the `column` of a table. Each row's unit is in its cell, in the `unit_column`, or else `stated`.
 
     `unit` is that of the results: the `wanted` one, if there is any.
     """
 
-    def __init__(
-        self,
-        document: Document,
-        header: Row,
-        rows: Sequence[Row],
-        places: Mapping[str, int],
-        stated: str,
-        wanted: str,
-        separator: str | None,
-    ) -> None:
-        self._document, self._header = document, header
-        self._column, self._units = places.get("quantity", -1), places.get("unit", -1)
+    def __init__(self, table: CellTable, column: int, unit_column: int, stated: str, wanted: str) -> None:
+        self._document, self._header, rows, separator = table
+        self._column, self._units = column, unit_column
         self._stated = stated if units.is_load(stated) else ""
         cells = {(row.cell(self._column), row.cell(self._units)) for row in rows}
         self._parts = {pair: self._split(*pair) for pair in cells if pair[0]}
         numbers = {number for number, _ in self._parts.values()}
         others = (cell for row in rows for cell in row.cells)
-        usual = "," if separator == ";" else "."
-        self._notation = Notation(document, numbers, usual).of_loads(numbers, others)
+        self._notation = Notation(table.document, numbers, usual_mark(separator)).of_loads(numbers, others)
         self._found = {unit for _, unit in self._parts.values()}
         self.unit = wanted or self._stated or self._common()
         self._values: dict[tuple[str, str], Fraction] = {}
@@ -111,16 +89,14 @@ class Quantities:
         known = units.is_load(unit) or (unit == "pieces" and wanted not in units.PIECES)
         if not (others or (known and wanted)):
             if unit and wanted:
-                self._document.notices.append(
+                self._document.note(
                     f"In {self._document.name}, the unit {quoted(unit)} is taken to mean {self.unit}."
                 )
             return Fraction(1)
         if not unit and len(others) == 1:
             return self._factor(min(others), row)
         if units.is_load(unit) and units.is_load(wanted) and (factor := units.load_factor(unit, wanted)):
-            self._document.notices.append(
-                f"The quantities of {self._document.name} are converted to {self.unit}."
-            )
+            self._document.note(f"The quantities of {self._document.name} are converted to {self.unit}.")
             return factor
         title = quoted(self._header.cell(self._column if self._units < 0 else self._units), 200)
         if self._units < 0 and not others:

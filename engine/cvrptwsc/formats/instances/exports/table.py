@@ -13,10 +13,10 @@ from cvrptwsc.formats.instances.table.rules import check_unused
 from cvrptwsc.formats.instances.table.statuses import Verdict, is_status, verdicts
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_total, order_field, speaks_of_windows
 from cvrptwsc.formats.text import titles
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import CellTable, Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.instance import Instance, Source
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, first_few, quoted
 
 
 class OrderTable:
@@ -31,52 +31,54 @@ class OrderTable:
     ) -> None:
         self.document, self._source, self._day = document, source, day
         self.load_unit = instance.load_unit
-        ids = Ids(site.id for site in instance.sites)
+        ids = Ids.of(instance.sites)
         named = [title for field, title in named_columns(source).items() if field in ORDER_FIELDS]
-        self.header, rows, self.separator, settled = layouts.grid(document, ids, named)
+        self.header, rows, self._separator, settled = layouts.grid(document, ids, named)
         self._header = self.header or Row(0, [])
         self.titles = self._header.cells
         self.rows = list(within_limit(document, self._header, rows, source) if dated else rows)
         if self.header:
-            found = fields.Fields(document, self.header, self.rows, ids, source, dated)
+            found = fields.Fields(self.cells, ids, source, dated)
             self.places = found.places(settled, needs_day=dated and not day)
         else:
             self.places = fields.by_position(document, self.rows[0], dated and not day)
         while self.rows and self._is_total(self.rows[-1], ids):
-            document.notices.append(
-                f"Line {self.rows.pop().line} of {document.name} is a total, and is not used."
-            )
+            document.note(f"Line {self.rows.pop().line} of {document.name} is a total, and is not used.")
         if document.copies and not settled:
             self.rows = line_items.unmerged(document, self.rows, self.places)
-        self.rows = line_items.completed(document, self._header, self.rows, self.places)
-        self._ignored = {k for title in source.ignore or () for k in titles.find(self.titles, title)}
-        self.used = {*self._ignored, *self.places.values()}
+        self.rows = line_items.completed(self.cells, self.places)
+        self.used = {*titles.find_all(self.titles, source.ignore), *self.places.values()}
         self._conditions: dict[int, list[Condition]] = {}
+
+    @property
+    def cells(self) -> CellTable:
+        """The rows that are left."""
+        return CellTable(self.document, self._header, self.rows, self._separator)
 
     def keep(self, wanted: Sequence[Condition]) -> None:
         """Drops the rows that fail a condition."""
-        self.rows = matching(self.document, self._header, self.rows, wanted)
+        self.rows = matching(self.cells, wanted)
         for condition in wanted:
             self._conditions.setdefault(titles.find(self.titles, condition.title)[0], []).append(condition)
 
     def keep_todays(self, own: Sequence[Condition]) -> None:
         """By their `own` conditions, and on other columns by those that the instance was read with."""
-        wanted, taken = list(own), {k for one in own for k in titles.find(self.titles, one.title)}
+        wanted, taken = list(own), titles.find_all(self.titles, (one.title for one in own))
         for condition in conditions(self._source.where):
             if not (found := titles.find(self.titles, condition.title)) or found[0] in taken:
                 continue
             # Past orders are `delivered`, and today's are not yet.
             if is_status(condition.title) and not any(condition.names(r.cell(found[0])) for r in self.rows):
-                self.document.notices.append(
+                self.document.note(
                     f"--where {quoted(condition.text)} names no row of {self.document.name}, and is not "
                     "applied to it."
                 )
             else:
                 wanted.append(condition)
-        rows = self.rows
+        before = self.cells
         self.keep(wanted)
-        if rows and not self.rows and any(condition.keeps for condition in wanted):
-            raise none_left(self.document, self._header, rows, wanted)
+        if before.rows and not self.rows and any(condition.keeps for condition in wanted):
+            raise none_left(before, wanted)
 
     def orders(self) -> list[Order]:
         """One for each row that is not called off. Afterwards `load_unit` is that of their quantities."""
@@ -87,10 +89,7 @@ class OrderTable:
         self.used |= {unit, *self._conditions}
         named = named_columns(self._source).get("quantity", "")
         stated = titles.unit(named) or titles.unit(self._header.cell(quantity))
-        places = self.places | {"unit": unit}
-        quantities = Quantities(
-            self.document, self._header, self.rows, places, stated, self.load_unit, self.separator
-        )
+        quantities = Quantities(self.cells, quantity, unit, stated, self.load_unit)
         self.load_unit = quantities.unit
         self._check_cells([day, customer, unit])
         orders = []
@@ -100,8 +99,8 @@ class OrderTable:
                 problem = f"the row {quoted(row.text)} has no day; give it one"
                 raise self.document.error(row.line, problem + way_out * bool(self.header))
             amount = quantities.of(row)
-            if row.line in returns:
-                amount = -abs(amount) if amount else amount
+            if amount and row.line in returns:
+                amount = -abs(amount)
             orders.append(
                 Order(self.document, row.line, row.cell(day) or self._day, row.cell(customer), amount)
             )
@@ -116,15 +115,14 @@ class OrderTable:
             or (speaks_of_windows(self.titles[k]) and not order_field(self.titles[k]))
             or mostly(is_window, filled(self.rows[:: 1 + len(self.rows) // 50], k))
         ]
-        check_unused(self.document, self._header, self.rows, suspects, ["window", "capacity"])
+        check_unused(self.cells, suspects, ["window", "capacity"])
         self.tell_unused()
 
     def tell_unused(self, taken: Iterable[int] = ()) -> None:
         """Lists the columns that are left, if someone else has `taken` some."""
         if others := sorted(set(self._free()) - set(taken)):
-            listed = ", ".join(quoted(self.titles[k]) for k in others[:20])
-            listed += f" and {len(others) - 20} more" * (len(others) > 20)
-            self.document.notices.append(f"These columns of {self.document.name} are not used: {listed}.")
+            listed = first_few([quoted(self.titles[k]) for k in others], 20)
+            self.document.note(f"These columns of {self.document.name} are not used: {listed}.")
 
     def _free(self) -> list[int]:
         return [k for k, title in enumerate(self.titles) if title and k not in self.used]
@@ -172,7 +170,7 @@ class OrderTable:
     def _drop(self, k: int, rows: Sequence[Row]) -> None:
         if lines := {row.line for row in rows}:
             self.rows = [row for row in self.rows if row.line not in lines]
-            self.document.notices.append(
+            self.document.note(
                 f"Rows called off by their {quoted(self.titles[k])} are left out ({len(lines)} in "
                 f"{self.document.name}, the first on line {rows[0].line}: {quoted(rows[0].cell(k))}); "
                 "--ignore of the column keeps them."
@@ -182,11 +180,11 @@ class OrderTable:
         title, cells = self.titles[k], list(dict.fromkeys(row.cell(k) for row in rows))
         return self.document.error(
             rows[0].line,
-            f"the column {quoted(title)} holds {', '.join(map(quoted, cells[:8]))}, and it is not clear "
+            f"the column {quoted(title)} holds {all_quoted(cells[:8])}, and it is not clear "
             f"whether such a row is a delivery; drop it with --where {quoted(f'{title}!={cells[0]}', 200)}, "
             f"name those to keep with --where {quoted(f'{title}=A,B', 200)}, or keep all with --ignore "
             f"{quoted(title, 200)}",
         )
 
     def _is_total(self, row: Row, ids: Ids) -> bool:
-        return is_total(next(filter(None, row.cells))) and ids.find(row.cell(self.places["customer"])) is None
+        return is_total(row.first) and ids.find(row.cell(self.places["customer"])) is None

@@ -49,9 +49,7 @@ class History:
             table.keep(wanted)
             own = table.orders()
             table.check_other_columns()
-            own_days = (
-                {dates.date_part(text) for text in {order.day for order in own}} if self._all else set()
-            )
+            own_days = set(map(dates.date_part, {order.day for order in own} if self._all else ()))
             if day or not days & own_days:
                 # A row with neither a day nor a customer is refused, or skipped, for the latter.
                 orders += [order for order in own if order.day or "unknown" not in (source.skip or ())]
@@ -60,7 +58,7 @@ class History:
                 instance = replace(instance, load_unit=table.load_unit)
         first = next(iter(read.values()))
         if not orders and rows and wanted and first.header:
-            raise none_left(self.document, first.header, rows, wanted)
+            raise none_left(first.cells._replace(document=self.document, rows=rows), wanted)
         if not orders:
             problem = "every row is called off" if rows else "there is no order under the titles"
             raise self.document.error(None, f"{problem}; give a row for each order")

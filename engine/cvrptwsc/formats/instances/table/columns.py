@@ -17,24 +17,25 @@ from cvrptwsc.formats.instances.table.vocabulary import (
     speaks_of_windows,
 )
 from cvrptwsc.formats.text import units
-from cvrptwsc.formats.text.cells import Row
+from cvrptwsc.formats.text.cells import CellTable
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.faults import fault_in
-from cvrptwsc.formats.text.numerals import exact, minutes
-from cvrptwsc.formats.text.titles import BRACKETS, find, key, unit
+from cvrptwsc.formats.text.numerals import minutes, roughly
+from cvrptwsc.formats.text.titles import BRACKETS, find, find_all, key, unit
 from cvrptwsc.model.instance import Source
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, quoted
 
 POSITIONS = ("id", "x", "y", "demand", "ready", "due", "service", "probability")
 """Solomon's order."""
 
 _PLAIN: dict[str | None, str] = {"lon": "x", "lat": "y", **dict.fromkeys(IDS, "id")}
+_PARTS = {"window": {"ready", "due"}, "place": {"x", "y"}}
+"""The fields that one column may give together."""
 _POSITIONAL = "The header is not one we know, so the columns are read by position"
 
 
 class Layout(NamedTuple):
-    """By field: its column, that column's title, and the unit in it. `degrees` if titles say so of x and
-    y."""
+    """By field: its column, that column's title, and its unit. `degrees` if titles say so of x and y."""
 
     places: dict[str, int]
     titles: Mapping[str, str] = {}
@@ -86,30 +87,28 @@ def is_header(titles: Sequence[str]) -> bool:
 
 
 class Columns:
-    """Matches the titles of `header` to fields. The columns `taken` are someone else's to read."""
+    """Matches the titles of a table to fields. The columns `taken` are someone else's to read."""
 
-    def __init__(
-        self, document: Document, header: Row, body: Sequence[Row], source: Source, taken: Sequence[int] = ()
-    ) -> None:
-        self._document, self._header, self._body, self._source = document, header, body, source
-        self._titles = titles = header.cells
-        self._cells = [contents.filled(body, k) for k in range(max(len(titles), 8))]
+    def __init__(self, table: CellTable, source: Source, taken: Sequence[int] = ()) -> None:
+        self._table, self._document, self._source = table, table.document, source
+        self._titles = titles = table.header.cells
+        self._cells = [contents.filled(table.rows, k) for k in range(max(len(titles), 8))]
         self._named = {field: title for field, title in named_columns(source).items() if field in SITE_FIELDS}
-        self._ignored = {k for title in source.ignore or () for k in find(titles, title)} | set(taken)
+        self._ignored = find_all(titles, source.ignore) | set(taken)
         self._fields: dict[str, int] = {}
-        self._sifting = {k for one in conditions(source.where) for k in find(titles, one.title)}
+        self._sifting = find_all(titles, (one.title for one in conditions(source.where)))
 
     def of_sites(self) -> Layout:
         """For a table of the depot and the customers."""
         for field, title in self._named.items():
             if not find(self._titles, title):
-                listed = ", ".join(map(quoted, self._titles[:30]))
-                raise self._error(f"--column {field} names {quoted(title)}, but the titles are {listed}")
+                listed = all_quoted(self._titles[:30])
+                raise self._table.error(
+                    f"--column {field} names {quoted(title)}, but the titles are {listed}"
+                )
         for title in () if self._source.history else self._source.ignore or ():
             if not find(self._titles, title):
-                self._document.notices.append(
-                    f"--ignore has no effect on {quoted(title)}, as there is no such column."
-                )
+                self._document.note(f"--ignore has no effect on {quoted(title)}, as there is no such column.")
         if self._may_go_by_position():
             self._by_position()
         else:
@@ -118,9 +117,9 @@ class Columns:
         layout = self._finish()
         self._check_missing(layout.places)
         kinds = [k for field, k in self._fields.items() if field == "type" and k not in self._ignored]
-        check_rows_alike(self._document, self._header, self._body, [*self._unused(), *kinds], self._source)
+        check_rows_alike(self._table, [*self._unused(), *kinds], self._source)
         if unused := [quoted(self._titles[k]) for k in self._left_over() if self._titles[k]]:
-            self._document.notices.append(f"These columns are not used: {', '.join(unused[:20])}.")
+            self._document.note(f"These columns are not used: {', '.join(unused[:20])}.")
         return layout
 
     def of_orders(self) -> Layout:
@@ -128,13 +127,8 @@ class Columns:
         self._by_name(only=("x", "y", "place", "ready", "due", "window", "service"))
         return self._finish()
 
-    def _error(self, message: str) -> Exception:
-        return self._document.error(self._header.line, message)
-
     def _unused(self) -> list[int]:
-        return [
-            k for k in range(len(self._titles)) if k not in self._ignored and k not in self._fields.values()
-        ]
+        return sorted(set(range(len(self._titles))) - self._ignored - set(self._fields.values()))
 
     def _left_over(self) -> list[int]:
         """A column that `--where` names has had its use."""
@@ -142,13 +136,13 @@ class Columns:
 
     def _finish(self) -> Layout:
         places = {_PLAIN.get(field, field): k for field, k in self._fields.items()}
-        check_unused(self._document, self._header, self._body, self._unused(), places)
+        check_unused(self._table, self._unused(), places)
         titles = {field: self._titles[k] for field, k in places.items() if k < len(self._titles)}
         stated = {field: unit(title) for field, title in titles.items()}
         stated |= {_PLAIN.get(f, f): unit(title) for f, title in self._named.items() if unit(title)}
         if len(degrees := self._fields.keys() & {"lat", "lon"}) == 1 and places.keys() >= {"x", "y"}:
             both = f"{quoted(titles['x'])} and {quoted(titles['y'])}"
-            raise self._error(
+            raise self._table.error(
                 f"of {both}, only one is in degrees; name both, as --column lat=TITLE --column lon=TITLE"
             )
         return Layout(places, titles, stated, degrees=bool(degrees) or "place" in places)
@@ -162,7 +156,7 @@ class Columns:
             return False
         if any(self._says_otherwise(title, usual) for title, usual in zip(titles, POSITIONS, strict=False)):
             return False
-        opens, closes = ([minutes(c) or exact(c.replace(",", ".")) or 0 for c in cells[k]] for k in (4, 5))
+        opens, closes = ([minutes(c) or roughly(c) for c in cells[k]] for k in (4, 5))
         return max(closes) > 0 and (
             cells[5][0].isalpha() or not closes[0] < max(opens) or cells[3][0].strip("0.,") != ""
         )
@@ -192,7 +186,7 @@ class Columns:
             if (field := field_of(titles[k])) in ("probability", "capacity", "vehicles"):
                 fields[str(field)] = k
         eighth = titles[7] if len(titles) > 7 else ""
-        shares = [c for c in self._cells[7] if c.endswith("%") or 0 < (exact(c.replace(",", ".")) or 0) < 1]
+        shares = [c for c in self._cells[7] if c.endswith("%") or 0 < roughly(c) < 1]
         if 7 not in self._ignored and (
             (not eighth and self._cells[7]) or (shares and not self._says_otherwise(eighth, "probability"))
         ):
@@ -209,29 +203,20 @@ class Columns:
         for meaning in (field_of, likely_field):
             given, new = self._given(), dict[str | None, int]()
             for k in self._unused():
-                own = meaning(titles[k])
-                if (
-                    own is None
-                    or (field := _plain(own)) == "id"
-                    or field in given
-                    or (only and field not in only)
-                ):
+                field = _plain(own := meaning(titles[k]))
+                if own is None or field == "id" or field in given or (only and field not in only):
                     continue
                 if not self._could_hold(own, k, sure=meaning is field_of):
                     continue
                 if new.setdefault(field, k) != k:
                     both = f"{quoted(titles[new[field]])} and {quoted(titles[k])}"
                     way_out = f"choose with --column {own}=TITLE, or --ignore one"
-                    raise self._error(f"the columns {both} both give the {field}; {way_out}")
+                    raise self._table.error(f"the columns {both} both give the {field}; {way_out}")
                 fields[own] = k
         if not self._given() & {"ready", "due", "window"}:
             windows = [k for k in self._unused() if contents.mostly(contents.is_window, self._cells[k])]
-            if (
-                len(windows) == 1
-                and titles[windows[0]]
-                and not LIMIT.search(titles[windows[0]])
-                and not (speaks_of_windows(titles[windows[0]]) or is_remark(titles[windows[0]]))
-            ):
+            title = titles[windows[0]] if len(windows) == 1 else ""
+            if title and not (LIMIT.search(title) or speaks_of_windows(title) or is_remark(title)):
                 fields["window"] = windows[0]
         guessed = [
             f"{quoted(titles[k])} as {field}"
@@ -243,7 +228,7 @@ class Columns:
 
     def _given(self) -> set[str | None]:
         given = set(map(_plain, self._fields))
-        for whole, parts in (("window", {"ready", "due"}), ("place", {"x", "y"})):
+        for whole, parts in _PARTS.items():
             given |= parts if whole in given else {whole} if parts & given else set()
         return given
 
@@ -275,13 +260,12 @@ class Columns:
             lambda c: contents.is_plain_date(c) or contents.is_moment(c) or contents.is_window(c),
             self._cells[0],
         )
-        first = (
-            [0] if 0 in free and not dated and _plain(likely_field(self._titles[0])) in (None, "id") else []
-        )
+        may_be_id = _plain(likely_field(self._titles[0])) in (None, "id")
+        first = [0] if 0 in free and not dated and may_be_id else []
         # Other files name a site by its code, where it has both a code and a name.
         linked = self._source.history or self._source.distances or self._source.durations
         choices = [*likely, *first] if linked else [*known, *first, *likely]
-        distinct = [k for k in choices if len(set(self._cells[k])) == len(self._body)]
+        distinct = [k for k in choices if len(set(self._cells[k])) == len(self._table.rows)]
         if choices:
             chosen = choices[0] if field_of(self._titles[choices[0]]) == "id" else (distinct or choices)[0]
             self._fields["id"] = chosen
@@ -293,10 +277,8 @@ class Columns:
 
     def _check_missing(self, places: Mapping[str, int]) -> None:
         """A field may be absent, unless an unknown column of numbers could be that field."""
-        source, given = self._source, set(places)
-        given |= ({"ready", "due"} if "window" in given else set()) | (
-            {"x", "y"} if "place" in given else set()
-        )
+        source = self._source
+        given = set(places).union(*(_PARTS.get(field, ()) for field in places))
         if (source.distances or source.durations) and not given & {"x", "y"}:
             given |= {"x", "y"}
         given |= {field for field, flag in (("service", source.service), ("demand", source.history)) if flag}
@@ -312,17 +294,16 @@ class Columns:
         ]
         if missing and missing[0] in ("x", "y"):
             lacking = " or ".join(field for field in missing if field in ("x", "y"))
-            raise self._error(
+            raise self._table.error(
                 f"no column is named {lacking}; give coordinates under x and y or under lat and lon, name "
                 "their columns with --column FIELD=TITLE, or give a matrix with --distances"
             )
         if missing and unknown:
-            raise self._error(
-                f"no column is named {' or '.join(missing)}, and {', '.join(unknown[:8])} is not a "
-                "title we know; "
-                f"say what it holds with --column {missing[0]}=TITLE, or give --ignore {unknown[0]}"
+            raise self._table.error(
+                f"no column is named {' or '.join(missing)}, and {', '.join(unknown[:8])} is not a title we "
+                f"know; say what it holds with --column {missing[0]}=TITLE, or give --ignore {unknown[0]}"
             )
         if missing := [field for field in missing if not (source.hours and field in ("ready", "due"))]:
             meanings = {"due": "there are no due dates"}
             taken = "; ".join(meanings.get(field, f"{field} is 0 for all") for field in missing)
-            self._document.notices.append(f"No column is named {' or '.join(missing)}: {taken}.")
+            self._document.note(f"No column is named {' or '.join(missing)}: {taken}.")

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cvrptwsc.formats.text import dates
-from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.cells import CellTable, Row
 from cvrptwsc.formats.text.numerals import loosely
 from cvrptwsc.formats.text.titles import find
 from cvrptwsc.model.errors import InputError
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import all_quoted, quoted
 
 
 class Condition(NamedTuple):
@@ -45,36 +44,33 @@ def conditions(texts: Iterable[str] | None) -> list[Condition]:
     return found
 
 
-def column_of(condition: Condition, document: Document, header: Row) -> int:
+def column_of(condition: Condition, table: CellTable) -> int:
     """Refuses a table that has no such column."""
-    if not (found := find(header.cells, condition.title)):
-        listed = ", ".join(map(quoted, header.cells[:30]))
+    if not (found := find(table.header.cells, condition.title)):
         problem = f"--where names the column {quoted(condition.title)}, which is not found"
-        raise document.error(header.line, f"{problem}; the titles here are {listed}")
+        raise table.error(f"{problem}; the titles here are {all_quoted(table.header.cells[:30])}")
     return found[0]
 
 
-def matching(document: Document, header: Row, rows: Sequence[Row], wanted: Sequence[Condition]) -> list[Row]:
+def matching(table: CellTable, wanted: Sequence[Condition]) -> list[Row]:
     """The rows that meet every condition."""
-    kept = list(rows)
+    document, kept = table.document, list(table.rows)
     for condition in wanted:
-        k, before = column_of(condition, document, header), len(kept)
+        k, before = column_of(condition, table), len(kept)
         passes = {cell for cell in {row.cell(k) for row in kept} if condition.holds(cell)}
         kept = [row for row in kept if row.cell(k) in passes]
-        document.notices.append(
+        document.note(
             f"--where {quoted(condition.text)} keeps {len(kept)} of {before} rows of {document.name}."
         )
     return kept
 
 
-def none_left(
-    document: Document, header: Row, rows: Sequence[Row], wanted: Sequence[Condition]
-) -> InputError:
+def none_left(table: CellTable, wanted: Sequence[Condition]) -> InputError:
     """The refusal for conditions that no row meets."""
     held = []
     for condition in wanted:
-        k = column_of(condition, document, header)
-        common = Counter(row.cell(k) for row in rows).most_common(8)
-        held.append(f"{quoted(header.cells[k])} holds {', '.join(quoted(cell) for cell, _ in common)}")
+        k = column_of(condition, table)
+        common = Counter(row.cell(k) for row in table.rows).most_common(8)
+        held.append(f"{quoted(table.header.cells[k])} holds {all_quoted(cell for cell, _ in common)}")
     flags = " ".join(f"--where {quoted(condition.text)}" for condition in wanted)
-    return document.error(None, f"no row meets {flags}; give other values, as {' and '.join(held)}")
+    return table.document.error(None, f"no row meets {flags}; give other values, as {' and '.join(held)}")

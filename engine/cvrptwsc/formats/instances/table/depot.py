@@ -1,6 +1,6 @@
 """Which row of a table is the depot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cvrptwsc.formats.instances.arguments import depot_place
 from cvrptwsc.formats.instances.table.times import Record
@@ -17,14 +17,10 @@ _WAY_OUT = "give its place with --depot LAT,LON, or its row with --depot ID"
 
 
 def find_depot(
-    document: Document,
-    lines: Sequence[int],
-    records: Sequence[Record],
-    source: Source,
-    degrees: bool,
-    named: bool,
+    document: Document, by_line: Mapping[int, Record], source: Source, degrees: bool, named: bool
 ) -> int | None:
     """None if `--depot` gives a place that has no row. The rows are `named` if their ids are the file's."""
+    lines, records = list(by_line), list(by_line.values())
     ids = [identifier(record["id"]) for record in records]
     idle = [k for k, record in enumerate(records) if _is_nothing(record.get("demand", ""))]
     marked = [
@@ -67,7 +63,7 @@ def find_depot(
         raise InputError(f"{document.name}: no row is marked as the depot; {_WAY_OUT}")
     if ids[depot] != 0:
         which = "the first row" if depot == 0 else f"line {lines[depot]}, which has no demand"
-        document.notices.append(f"The depot is taken to be {quoted(ids[depot])}, on {which}.")
+        document.note(f"The depot is taken to be {quoted(ids[depot])}, on {which}.")
     return depot
 
 

@@ -2,22 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 
 from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.text.cells import Row
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, is_numeral
 from cvrptwsc.formats.text.titles import key, unit
+from cvrptwsc.formats.text.word_lists import meanings
 from cvrptwsc.model.wording import quoted, spelled
 
 _HEADINGS = {"vehicle", "vehicles", "customer", "customers", "fleet", ""}
-_LABELS = {
-    "vehicles": "number vehicle vehicles vehiclenumber vehiclesnumber numberofvehicles numvehicles "
+_LABEL = meanings(
+    vehicles="number vehicle vehicles vehiclenumber vehiclesnumber numberofvehicles numvehicles "
     "vehiclecount maxvehicles fleet fleetsize trucks k",
-    "capacity": "capacity vehiclecapacity truckcapacity maxcapacity maxload cap q",
-    "customers": "customers numberofcustomers customernumber n dimension nodes",
-}
-_LABEL = {label: field for field, labels in _LABELS.items() for label in labels.split()}
+    capacity="capacity vehiclecapacity truckcapacity maxcapacity maxload cap q",
+    customers="customers numberofcustomers customernumber n dimension nodes",
+)
 _RULE = re.compile(
     r"duration|distance|length|limit|speed|service.?time|max.*(time|stops|route|volume|weight|pallet)"
     r"|(volume|weight|pallet|cubic).?capacity|payload",
@@ -38,11 +39,11 @@ def read_preamble(document: Document, rows: Sequence[Row], notation: Notation, d
         words = re.sub(r"[:=]|[,;](?=\s|$)", " ", row.text.lstrip("#!/ ")).split()
         pairs = _pairs(words)
         if pairs and all(key(label) in _LABEL for label, _ in pairs):
-            _state(document, row.line, pairs, notation, draft, words[-1].strip("().").lower())
+            _state(row.line, pairs, notation, draft, words[-1].strip("().").lower())
         elif is_comment(row):
             continue
         elif all(map(_is_value, words)) and labels:
-            _state(document, row.line, _under(document, row, labels, words), notation, draft)
+            _state(row.line, _under(document, row, labels, words), notation, draft)
         elif words and all(map(is_numeral, words)):
             bare += [(row.line, word) for word in words]
         elif any(_RULE.search(label) and len(label.split()) <= 4 for label, _ in pairs):
@@ -50,7 +51,7 @@ def read_preamble(document: Document, rows: Sequence[Row], notation: Notation, d
         elif k == 0 and not {key(word) for word in words} <= _HEADINGS | set(_LABEL):
             draft.name = re.sub(r"^(name|instance)\s*:\s*", "", row.text, flags=re.IGNORECASE)
         elif any(map(is_numeral, words)):
-            document.notices.append(f"Line {row.line}, {quoted(row.text)}, is not used.")
+            document.note(f"Line {row.line}, {quoted(row.text)}, is not used.")
         labels = [] if any(map(_is_value, words)) else _labels(words)
     if bare:
         _guess(document, bare, notation, draft)
@@ -94,21 +95,18 @@ def _under(document: Document, row: Row, labels: list[str], words: list[str]) ->
 
 
 def _state(
-    document: Document,
-    line: int,
-    pairs: Sequence[tuple[str, str]],
-    notation: Notation,
-    draft: Draft,
-    last: str = "",
+    line: int, pairs: Sequence[tuple[str, str]], notation: Notation, draft: Draft, last: str = ""
 ) -> None:
     """The `last` word of the line may be the capacity's unit."""
     for label, text in pairs:
         field = _LABEL[key(label)]
         if field != "customers":
-            draft.state(document, notation, field, text, line, unit(label) or last)
+            draft.state(notation, field, text, line, unit(label) or last)
         elif notation.count(text, line, "the number of customers") not in _counts(draft):
             listed = len(draft.sites) - 1
-            raise document.error(line, f"{label} is {text}, but {listed} customers follow; correct one")
+            raise notation.document.error(
+                line, f"{label} is {text}, but {listed} customers follow; correct one"
+            )
 
 
 def _counts(draft: Draft) -> tuple[int, int]:
@@ -119,6 +117,14 @@ def _guess(document: Document, bare: Sequence[tuple[int, str]], notation: Notati
     """Numbers without a label are some of the customer count, the fleet and the capacity."""
     values = [notation.number(text, line, "a number above the table") for line, text in bare]
     shown = ", ".join(map(spelled, values[:8]))
+
+    def taken(field: str, value: Fraction, what: str) -> None:
+        draft.stated.add(field)
+        draft.guessed[field] = (
+            f"Of the numbers above the table ({shown}), {spelled(value)} is taken as {what}; "
+            f"--{field} overrides it."
+        )
+
     counts = [value for value in values if value in _counts(draft)]
     if counts and not (len(values) == 2 and values[0] <= values[1]):
         values.remove(counts[0])
@@ -126,18 +132,10 @@ def _guess(document: Document, bare: Sequence[tuple[int, str]], notation: Notati
     fits = bool(values) and values[-1] >= heaviest > 0 and not draft.stated
     if fits and len(values) == 2 and values[0].denominator == 1 and 1 <= values[0] <= values[1]:
         draft.vehicles = int(values[0])
-        draft.stated.add("vehicles")
-        draft.guessed["vehicles"] = (
-            f"Of the numbers above the table ({shown}), {values[0]} is taken as the number of vehicles; "
-            "--vehicles overrides it."
-        )
+        taken("vehicles", values[0], "the number of vehicles")
     elif not (fits and len(values) == 1 and values[0] > len(draft.sites)):
         if values:
-            document.notices.append(f"The numbers above the table ({shown}) have no label and are not used.")
+            document.note(f"The numbers above the table ({shown}) have no label and are not used.")
         return
     draft.capacity = values[-1]
-    draft.stated.add("capacity")
-    draft.guessed["capacity"] = (
-        f"Of the numbers above the table ({shown}), {spelled(values[-1])} is taken as the capacity; "
-        "--capacity overrides it."
-    )
+    taken("capacity", values[-1], "the capacity")

@@ -11,9 +11,9 @@ from cvrptwsc.formats.instances.table.conditions import Condition, matching, non
 from cvrptwsc.formats.instances.table.preamble import is_comment, read_preamble
 from cvrptwsc.formats.instances.table.rows import RowReader
 from cvrptwsc.formats.instances.table.vocabulary import IDS, is_total, likely_field
-from cvrptwsc.formats.text.cells import Row, even_separator, find_separator, rows_of
+from cvrptwsc.formats.text.cells import CellTable, Row, even_separator, find_separator, rows_of
 from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.numerals import exact, is_numeral
+from cvrptwsc.formats.text.numerals import exact, is_numeral, roughly
 from cvrptwsc.formats.text.titles import find, key
 from cvrptwsc.model.instance import Source
 from cvrptwsc.model.wording import quoted
@@ -35,14 +35,13 @@ def read(document: Document, most: int, source: Source, wanted: Sequence[Conditi
         header, body = _without_margin(header, body)
     titles = header.cells if header else []
     width = max(_used(row) for row in body)
-    kept = body
+    if header and separator is None:
+        titles = columns.lined_up(document, header.line, titles, width)
+    table, kept = CellTable(document, Row(header.line if header else 0, titles), body, separator), body
     if header:
-        if separator is None:
-            titles = columns.lined_up(document, header.line, titles, width)
-        header = Row(header.line, titles)
-        if not (kept := matching(document, header, body, wanted)):
-            raise none_left(document, header, body, wanted)
-        layout = columns.Columns(document, header, kept, source).of_sites()
+        if not (kept := matching(table, wanted)):
+            raise none_left(table, wanted)
+        layout = columns.Columns(table._replace(rows=kept), source).of_sites()
     elif wanted or (not source.history and (source.column or source.ignore)):
         raise document.error(
             first.line, "--column, --ignore and --where need titles, and the table has none; add them"
@@ -57,7 +56,7 @@ def read(document: Document, most: int, source: Source, wanted: Sequence[Conditi
     _check_widths(document, kept, places, len(titles), spaces=separator is None)
 
     dropped = {row.line for row in body} - {row.line for row in kept}
-    reader = RowReader(document, layout, body, separator, source, dropped=dropped)
+    reader = RowReader(table, layout, source, dropped=dropped)
     draft = reader.draft()
     read_preamble(document, above, reader.loads, draft)
     return draft
@@ -67,10 +66,11 @@ def _find_table(document: Document, source: Source) -> tuple[str | None, Iterato
     """The separator, the rows after the first, and the top. Numbers show most tables, and titles the rest."""
     separator = find_separator(document)
     top = _find_top(rows := rows_of(document, separator), separator)
+    by_numbers = (separator, rows, top) if top else None
     header = top[1] if top else None
     known = header is not None and columns.is_header(header.cells)
     if known and separator is not None:
-        return (separator, rows, top) if top else None
+        return by_numbers
     other = even_separator(document)
     if other is not None and (other != "\t" or not known):
         others, above = rows_of(document, other), list[Row]()
@@ -78,12 +78,12 @@ def _find_table(document: Document, source: Source) -> tuple[str | None, Iterato
             if not row.numerals and _names_sites(row, source, alone=top is None):
                 return (other, others, (above, row, first)) if (first := next(others, None)) else None
             above.append(row)
-    return (separator, rows, top) if top else None
+    return by_numbers
 
 
 def _names_sites(row: Row, source: Source, alone: bool) -> bool:
     """Whether a row is a header, given the flags. A single title will do if nothing else is a table."""
-    if sum(map(bool, row.cells)) < 2 and not (alone and len(row.cells) == 1):
+    if row.filled < 2 and not (alone and len(row.cells) == 1):
         return False
     fields = {likely_field(cell) for cell in row.cells} - {None}
     named = any(find(row.cells, title) for title in named_columns(source).values())
@@ -97,7 +97,7 @@ def _find_top(rows: Iterator[Row], separator: str | None) -> _Top | None:
     above: list[Row] = []
     header = None
     for _, row in zip(range(_LONGEST_PREAMBLE), rows, strict=False):
-        numerals, filled = row.numerals, sum(map(bool, row.cells))
+        numerals, filled = row.numerals, row.filled
         known = header is not None and columns.is_header(header.cells)
         under_header = numerals >= (1 if known else 2) and header and (known or separator)
         if (under_header or (numerals >= 4 and 2 * numerals > filled)) and not is_comment(row):
@@ -121,7 +121,7 @@ def _body(document: Document, rows: Iterator[Row], most: int) -> list[Row]:
         if is_comment(row):
             continue
         if ended:
-            document.notices.append(f"Row 999 ends the table, so line {row.line} and all below are not used.")
+            document.note(f"Row 999 ends the table, so line {row.line} and all below are not used.")
             break
         ended = bool(body) and _is_end(row)
         if not ended:
@@ -129,16 +129,14 @@ def _body(document: Document, rows: Iterator[Row], most: int) -> list[Row]:
             check_count(document, len(body) - 1 - _LONGEST_FOOTER, most)
     while len(body) > 1 and _is_footer(body[-1], body[0]):
         row = body.pop()
-        if not is_total(next(filter(None, row.cells))):
+        if not is_total(row.first):
             document.check_cells(row.line, row.cells)
         if key(row.text) not in ("eof", "end", ""):
-            document.notices.append(
-                f"Line {row.line}, {quoted(row.text)}, is not a customer and is not used."
-            )
+            document.note(f"Line {row.line}, {quoted(row.text)}, is not a customer and is not used.")
     if any(row.cells[0].isdigit() for row in body):
         off = {row.line for row in body if re.fullmatch(r"(#|!|//)+\s*\d+", row.cells[0])}
         if off:
-            document.notices.append(f"Rows that are commented out, as on line {min(off)}, are not used.")
+            document.note(f"Rows that are commented out, as on line {min(off)}, are not used.")
         body = [row for row in body if row.line not in off]
     check_count(document, len(body) - 1, most)
     return body
@@ -151,12 +149,11 @@ def _is_end(row: Row) -> bool:
 
 
 def _is_footer(row: Row, first: Row) -> bool:
-    """A row with the first one's words but no numbers is a site: in a list of ids, or one that lacks its
-    place."""
+    """A row with the first one's words but no numbers is a site: in a list of ids, or without a place."""
     words = [k for k, cell in enumerate(first.cells) if cell and not is_numeral(cell)]
     alike = len(words) > 1 and words == [k for k, cell in enumerate(row.cells) if cell]
     wordy = alike or not first.numerals or len(first.cells) == 1
-    return (not row.numerals and not wordy) or is_total(next(filter(None, row.cells)))
+    return (not row.numerals and not wordy) or is_total(row.first)
 
 
 def _without_margin(header: Row | None, body: list[Row]) -> tuple[Row | None, list[Row]]:
@@ -195,8 +192,6 @@ def _check_omitted(document: Document, body: Sequence[Row], column: int) -> None
     usual = {row.cells[column - 1] for row in body if len(row.cells) > column}
     for row in body if usual else ():
         last = row.cells[-1]
-        if len(row.cells) == column and last not in usual:
-            value = exact(last.replace(",", "."))
-            if last.endswith("%") or (value is not None and 0 < value <= 1):
-                problem = f"the row {quoted(row.text)} has {column} values and seems to end in a probability"
-                raise document.error(row.line, f"{problem}; give all {column + 1}")
+        if len(row.cells) == column and last not in usual and (last.endswith("%") or 0 < roughly(last) <= 1):
+            problem = f"the row {quoted(row.text)} has {column} values and seems to end in a probability"
+            raise document.error(row.line, f"{problem}; give all {column + 1}")

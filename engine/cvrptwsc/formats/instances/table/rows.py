@@ -13,12 +13,11 @@ from cvrptwsc.formats.instances.table.depot import find_depot, is_dash
 from cvrptwsc.formats.instances.table.times import Record, Times
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT
 from cvrptwsc.formats.text import units
-from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document
+from cvrptwsc.formats.text.cells import CellTable, Row, usual_mark
 from cvrptwsc.formats.text.numerals import Notation, identifier, window_ends
 from cvrptwsc.model.instance import Id, Site, Source
 from cvrptwsc.model.validation import label
-from cvrptwsc.model.wording import quoted
+from cvrptwsc.model.wording import first_few, quoted
 
 _PERCENT = ("%", "percent", "pct")
 _DEGREES = re.compile(r"([+-]?[\d.,]+)\s*°?\s*([NSEW]?)")
@@ -35,14 +34,13 @@ class RowReader:
 
     def __init__(
         self,
-        document: Document,
+        table: CellTable,
         layout: Layout,
-        rows: Sequence[Row],
-        separator: str | None,
         source: Source,
         driven: bool = False,
         dropped: Collection[int] = (),
     ) -> None:
+        document, _, rows, separator = table
         self._document, self._layout, self._source = document, layout, source
         self.degrees = source.coordinates != "plane" and (layout.degrees or source.coordinates is not None)
         self._rows = {
@@ -54,7 +52,7 @@ class RowReader:
             row.line: self._record(row) for row in rows if row.line not in dropped or row.line == depot
         }
         cells = (cell for record in self.records.values() for field, cell in record.items() if field != "id")
-        self.notation = Notation(document, cells, usual="," if separator == ";" else ".")
+        self.notation = Notation(document, cells, usual=usual_mark(separator))
         self.loads = self.notation.of_loads(
             {record.get(field, "") for record in self.records.values() for field in ("demand", "capacity")}
         )
@@ -62,7 +60,7 @@ class RowReader:
         driven = driven or bool(
             source.speed or source.hours or timed or (self.degrees and not source.durations)
         )
-        self.times = Times(document, self.notation, layout, self.records, source, driven)
+        self.times = Times(self.notation, layout, self.records, source, driven)
 
     def draft(self) -> Draft:
         """The sites with the depot first, and the fleet where columns give it."""
@@ -97,7 +95,7 @@ class RowReader:
                 # Some sheets state the fleet in the depot's row and pad the column with zeros.
                 if record.get(field, "").strip("0.,"):
                     unit = layout.units.get(field, "")
-                    draft.state(self._document, self.loads, field, record[field], line, unit)
+                    draft.state(self.loads, field, record[field], line, unit)
         if draft.sites[0].probability == 0:
             draft.sites[0] = replace(draft.sites[0], probability=Fraction(1))
         self._tell([record for k, record in enumerate(records) if k != depot])
@@ -122,9 +120,8 @@ class RowReader:
         )
 
     def _depot_line(self) -> int | None:
-        lines, named = list(self._rows), "id" in self._layout.places
-        k = find_depot(self._document, lines, list(self._rows.values()), self._source, self.degrees, named)
-        return None if k is None else lines[k]
+        k = find_depot(self._document, self._rows, self._source, self.degrees, "id" in self._layout.places)
+        return None if k is None else list(self._rows)[k]
 
     def _record(self, row: Row) -> Record:
         record = dict(self._rows[row.line])
@@ -132,10 +129,8 @@ class RowReader:
             if len(ends := window_ends(window)) != 2 and window != "-":
                 problem = f"the window is {quoted(window)}; write it as 08:00-10:30, one for each customer"
                 raise self._document.error(row.line, problem)
-            if (record.get("ready") or record.get("due")) and [
-                record.get("ready"),
-                record.get("due"),
-            ] != ends:
+            stated = [record.get("ready"), record.get("due")]
+            if any(stated) and stated != ends:
                 title = quoted(self._layout.titles["window"])
                 raise self._document.error(
                     row.line, f"this row has a second window under {title}; keep one, or --ignore one"
@@ -164,12 +159,8 @@ class RowReader:
         if match := _DEGREES.fullmatch(text):
             text, sign = match[1], -1 if match[2] in ("S", "W") and match[1][0] != "-" else 1
         # No degrees run to thousands, so a lone mark is the decimal one.
-        if (
-            self.degrees
-            and text.count(",") + text.count(".") == 1
-            and text[-1].isdigit()
-            and "e" not in text.lower()
-        ):
+        lone = text.count(",") + text.count(".") == 1
+        if self.degrees and lone and text[-1].isdigit() and "e" not in text.lower():
             text = text.replace(",", ".") + "0" * bool(re.search(r"[.,]\d{3}$", text))
         return sign * self.notation.number(text, line, what)
 
@@ -195,14 +186,11 @@ class RowReader:
         chances = (record.get("probability", "") for record in customers)
         shares = [cell for cell in chances if re.fullmatch(r"1|0?[.,]\d+", cell)]
         if shares and self._layout.units.get("probability") in _PERCENT:
-            self._document.notices.append(
+            self._document.note(
                 f"As its title is in percent, the probability {shares[0]} is read as {shares[0]}%."
             )
-        for field, meaning in (
-            ("ready", "0"),
-            ("due", "no due date"),
-            ("service", self._source.service or "0"),
-        ):
+        meanings = {"ready": "0", "due": "no due date", "service": self._source.service or "0"}
+        for field, meaning in meanings.items():
             if empty := [record["id"] for record in customers if record.get(field) == ""]:
-                who = label(identifier(empty[0])) + f" and {len(empty) - 1} more" * (len(empty) > 1)
-                self._document.notices.append(f"The {field} cell is empty for {who}, and read as {meaning}.")
+                who = first_few([label(identifier(id_)) for id_ in empty], 1)
+                self._document.note(f"The {field} cell is empty for {who}, and read as {meaning}.")

@@ -8,9 +8,8 @@ from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.instances.table.statuses import Verdict, verdicts
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT, is_remark, likely_field, speaks_of_windows
 from cvrptwsc.formats.text import dates, units
-from cvrptwsc.formats.text.cells import Row
-from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.titles import find, key, unit, words
+from cvrptwsc.formats.text.cells import CellTable
+from cvrptwsc.formats.text.titles import find_all, key, unit, words
 from cvrptwsc.model.instance import Source
 from cvrptwsc.model.wording import quoted
 
@@ -22,33 +21,27 @@ _CLOCK = re.compile(r"(?<![\d:])\d\d?(:[0-5]\d|\s?[ap]m\b)", re.IGNORECASE)
 _ANY_TIME = re.compile(r"0?0:00(:00)?|23:59(:59)?|24:00(:00)?|[-–\s]")
 
 
-def check_unused(
-    document: Document, header: Row, body: Sequence[Row], unused: Iterable[int], fields: Iterable[str]
-) -> None:
+def check_unused(table: CellTable, unused: Iterable[int], fields: Iterable[str]) -> None:
     """`fields` are those that other columns give."""
     given = set(fields)
     for k in unused:
-        title = header.cells[k]
-        if (cells := contents.filled(body, k)) and (problem := _rule(title, cells, given)):
+        title = table.header.cells[k]
+        if (cells := contents.filled(table.rows, k)) and (problem := _rule(title, cells, given)):
             way_out = (
                 f"to solve without it, give --ignore {quoted(title, 200)}" if title else "give it a title"
             )
-            raise document.error(
-                header.line, f"the column {quoted(title) if title else k + 1} {problem}; {way_out}"
-            )
+            raise table.error(f"the column {quoted(title) if title else k + 1} {problem}; {way_out}")
 
 
-def check_rows_alike(
-    document: Document, header: Row, body: Sequence[Row], columns: Iterable[int], source: Source
-) -> None:
+def check_rows_alike(table: CellTable, columns: Iterable[int], source: Source) -> None:
     """Refuses a sheet of sites in which one of the `columns` calls a row off, or gives it its own unit."""
-    chosen = {k for one in conditions(source.where) if one.keeps for k in find(header.cells, one.title)}
+    chosen = find_all(table.header.cells, (one.title for one in conditions(source.where) if one.keeps))
     for k in columns:
-        title, cells = header.cells[k], {row.cell(k) for row in body}
+        title, cells = table.header.cells[k], {row.cell(k) for row in table.rows}
         off = {cell for cell, verdict in verdicts(title, cells).items() if verdict is not Verdict.UNCLEAR}
         if off and title and k not in chosen:
-            row = next(row for row in body if row.cell(k) in off)
-            raise document.error(
+            row = next(row for row in table.rows if row.cell(k) in off)
+            raise table.document.error(
                 row.line,
                 f"the column {quoted(title)} says {quoted(row.cell(k))}, so this row may be no delivery; "
                 f"drop such rows with --where {quoted(f'{title}!={row.cell(k)}', 200)}, or deliver them "
@@ -56,8 +49,7 @@ def check_rows_alike(
             )
         named = sorted({units.named(cell) for cell in cells if cell})
         if len(named) > 1 and all(map(units.is_load, named)):
-            raise document.error(
-                header.line,
+            raise table.error(
                 f"the column {quoted(title)} gives the rows different units ({', '.join(named)}); write all "
                 f"demands in one or, if they are, give --ignore {quoted(title, 200)}",
             )
@@ -96,10 +88,8 @@ def _several_days(title_words: set[str], cells: Sequence[str]) -> str | None:
         return None
     dated = contents.mostly(lambda cell: contents.is_plain_date(dates.date_part(cell)), cells)
     named = contents.mostly(lambda cell: len(cell) > 2 and dates.weekday_of(cell) is not None, cells)
-    titled = bool(title_words & {"date", "weekday"}) or title_words - {"delivery", "visit"} in (
-        {"day"},
-        {"days"},
-    )
+    subject = title_words - {"delivery", "visit"}
+    titled = bool(title_words & {"date", "weekday"}) or subject in ({"day"}, {"days"})
     days = list(dict.fromkeys(map(dates.date_part, cells))) if dated or named or titled else []
     return f"{quoted(days[0])}, {quoted(days[1])}" if len(days) > 1 else None
 

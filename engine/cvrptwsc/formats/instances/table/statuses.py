@@ -6,6 +6,7 @@ from enum import Enum, auto
 from cvrptwsc.formats.text import dates
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.formats.text.titles import key, words
+from cvrptwsc.formats.text.word_lists import word_set
 
 
 class Verdict(Enum):
@@ -17,40 +18,36 @@ class Verdict(Enum):
     UNCLEAR = auto()
 
 
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 # In titles.
-_STATUS = _set("status state stage statut etat estado estatus situacao stato")
-_TYPE = _set("type kind typ art tipo soort")
-_OF_ORDER = _set(
+_STATUS = word_set("status state stage statut etat estado estatus situacao stato")
+_TYPE = word_set("type kind typ art tipo soort")
+_OF_ORDER = word_set(
     "order line item lineitem delivery shipment shipping fulfillment fulfilment document doc transaction "
     "invoice sales sale entry record movement so post de do del pedido commande"
 )
 _COMPOUNDS = {"status": _STATUS, "belegart": _TYPE, "auftragsart": _TYPE, "type": _TYPE}
-_UNDOING = _set("cancel cancellation return returns returned refund refunded rma rejected retoure")
-_ASIDE = _set("amount total price value tax fee cost address policy by")
+_UNDOING = word_set("cancel cancellation return returns returned refund refunded rma rejected retoure")
+_ASIDE = word_set("amount total price value tax fee cost address policy by")
 
 # In cells. English, German, French, Spanish, Portuguese, Italian and Dutch.
-_CANCELLED = _set(
+_CANCELLED = word_set(
     "cancelled canceled cancel cancellation void voided deleted storniert storno annule annulee "
     "cancelado cancelada anulado anulada annullato geannuleerd"
 )
-_RETURNS = _set(
+_RETURNS = word_set(
     "return returns returnorder salesreturn customerreturn creditnote creditmemo rma retoure retour "
     "gutschrift ruckgabe avoir devolucion devolucao reso"
 )
-_RETURN_CODES = _set("r re ret rtn zre cr cm cn g2")
-_DOUBTFUL = _set(
+_RETURN_CODES = word_set("r re ret rtn zre cr cm cn g2")
+_DOUBTFUL = word_set(
     "return returns returned refund refunded rejected declined failed expired draft quote quotation estimate "
     "proforma hold backorder backordered pickup collection duplicate"
 )
-_SALES = _set(
+_SALES = word_set(
     "sale sales order salesorder invoice delivery shipment verkauf auftrag rechnung lieferung vente commande "
     "facture venta venda pedido vendita"
 )
-_UNDER_WAY = _SALES | _set(
+_UNDER_WAY = _SALES | word_set(
     "open new pending processing processed process progress confirmed approved accepted released ready "
     "booked scheduled planned picked picking packed loaded shipped dispatched sent transit out delivered "
     "fulfilled unfulfilled partial partially complete completed closed done invoiced billed posted paid "
@@ -60,7 +57,7 @@ _UNDER_WAY = _SALES | _set(
     "entregue consegnato geleverd receipt"
 )
 _NO = frozenset(["", "no", "n", "f", "false", "nein", "non", "nao", "null", "none", "nan", "nat", "na"])
-_YES = _set("1 x y t yes true ja oui si sim wahr")
+_YES = word_set("1 x y t yes true ja oui si sim wahr")
 
 
 def is_status(title: str) -> bool:

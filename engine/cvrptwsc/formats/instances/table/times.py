@@ -8,8 +8,7 @@ from fractions import Fraction
 
 from cvrptwsc.formats.instances.table.columns import Layout
 from cvrptwsc.formats.text import dates
-from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, exact, minutes
+from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation, minutes, roughly
 from cvrptwsc.formats.text.units import MINUTES
 from cvrptwsc.model.clock import DAY
 from cvrptwsc.model.instance import Source
@@ -18,6 +17,7 @@ from cvrptwsc.model.wording import quoted
 Record = Mapping[str, str]
 """A row's cells, by field."""
 
+_UNITS = {*MINUTES, "hhmm", "mmss"}
 _HHMM = re.compile(r"(?:([0-9]{1,2})\.?)?([0-5][0-9]|^[0-9])")
 _PADDED = re.compile(r"0[0-9]\.?[0-9][0-9]")
 _WITH_UNIT = re.compile(r"([\d.,]+)\s*([a-z]+)\.?", re.IGNORECASE)
@@ -34,24 +34,17 @@ class Times:
     """
 
     def __init__(
-        self,
-        document: Document,
-        notation: Notation,
-        layout: Layout,
-        records: Mapping[int, Record],
-        source: Source,
-        driven: bool,
+        self, notation: Notation, layout: Layout, records: Mapping[int, Record], source: Source, driven: bool
     ) -> None:
-        self._document, self._notation, self._titles = document, notation, layout.titles
+        self._document = document = notation.document
+        self._notation, self._titles = notation, layout.titles
         stated = {field: layout.units.get(field, "") for field in ("ready", "due", "window", "service")}
         for field, unit in stated.items():
-            if unit and unit not in {*MINUTES, "hhmm", "mmss", "m"}:
+            if unit and unit not in {*_UNITS, "m"}:
                 document.guess(
                     f"In {quoted(self._titles[field])}, {quoted(unit)} is no unit of time that we know."
                 )
-        stated = {
-            field: unit for field, unit in stated.items() if unit in MINUTES or unit in ("hhmm", "mmss")
-        }
+        stated = {field: unit for field, unit in stated.items() if unit in _UNITS}
         shared = stated.get("window") or stated.get("due") or stated.get("ready", "")
         self._units = {"ready": shared, "due": shared, "service": ""} | stated
         self._cells: dict[str, int] = {}
@@ -64,18 +57,14 @@ class Times:
         colons = bool(self._stamps) or any(minutes(text) is not None for text in self._cells)
         self.clock = self._compact or (colons and shared != "mmss")
         sizes = {MINUTES.get(unit, 1) for unit in stated.values()}
-        services = [
-            record["service"] for record in records.values() if record.get("service", "").strip("0.,:")
-        ]
+        services = [text for record in records.values() if (text := record.get("service", "")).strip("0.,:")]
         spelled_out = any(minutes(text) is not None or _WITH_UNIT.fullmatch(text) for text in services)
         mixed = len(sizes | ({Fraction(1)} if source.service or spelled_out else set())) > 1
         self.in_minutes = colons or self.clock or driven or mixed or bool(source.distances and stated)
         if mixed and not (self.clock or driven or source.distances):
-            document.notices.append(
-                "The times are converted to minutes, and a unit of distance takes a minute."
-            )
+            document.note("The times are converted to minutes, and a unit of distance takes a minute.")
         elif not self.in_minutes and sizes - {1} and shared:
-            document.notices.append(f"The times are in {shared}, so a unit of distance takes 1 {shared}.")
+            document.note(f"The times are in {shared}, so a unit of distance takes 1 {shared}.")
         if self._cells and not colons and not self._compact:
             self._check_units([] if spelled_out else services, driven)
 
@@ -109,7 +98,7 @@ class Times:
                     line, f"{what} is {text}, which can be hours or minutes; {way_out}"
                 )
             if value:
-                self._document.notices.append("Service times such as 00:10 are read as hours and minutes.")
+                self._document.note("Service times such as 00:10 are read as hours and minutes.")
             return value
         if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in MINUTES:
             return self._notation.number(match[1], line, what) * MINUTES[match[2].lower()]
@@ -150,7 +139,7 @@ class Times:
             if services and not service:
                 self._check_service_beside(windows, services, line)
             return
-        values = sorted(value for text in self._cells if (value := exact(text.replace(",", "."))))
+        values = sorted(value for text in self._cells if (value := roughly(text)))
         if not values:
             return
         on_the_clock = len(values) >= 3 and values[0] >= 400 and values[-1] <= 2400 and "0" not in self._cells
@@ -178,7 +167,7 @@ class Times:
         """A service without a unit may be in the windows' `unit`, or in minutes as it usually is."""
         if (size := MINUTES.get(unit, 1)) == 1:
             return
-        longest = max(exact(text.replace(",", ".")) or 0 for text in services)
+        longest = max(roughly(text) for text in services)
         if self.in_minutes or (size > 1 and longest * size >= _LONGEST_SERVICE):
             problem = f"the windows are in {unit}, and the service has no unit"
             raise self._document.error(line, f"{problem}; {self._add_unit('service', 'min', unit)}")
@@ -195,7 +184,7 @@ class Times:
             days = {text: day.toordinal() for text, day in dates.resolve(places, source.dates).items()}
         zones = [zone for _, _, zone in stamps.values() if zone is not None]
         if zones:
-            self._document.notices.append(
+            self._document.note(
                 f"Times of day are those of UTC{zones[0] / 60:+g}, as in the first timestamp."
             )
         values = {
@@ -209,7 +198,7 @@ class Times:
 
     def _serials(self) -> dict[str, Fraction]:
         """Timestamps that a spreadsheet saved as its numbers of days, such as 46083.375."""
-        days = {text: exact(text.replace(",", ".")) or Fraction(0) for text in self._cells}
+        days = {text: roughly(text) for text in self._cells}
         first, last = min(days.values(), default=0), max(days.values(), default=0)
         if self._units["due"] or math.floor(first) not in dates.SERIALS or not 0 < last - first < 1:
             return {}
@@ -219,8 +208,7 @@ class Times:
     def _check_one_day(self, records: Sequence[tuple[int, Record]], values: Mapping[str, Fraction]) -> None:
         """Windows may spread over days if one of them, as the depot's should, spans them all."""
         ends = [[values[r[f]] for f in ("ready", "due") if r.get(f) in values] for _, r in records]
-        last = max(values.values())
-        first = min(values.values())
+        first, last = min(values.values()), max(values.values())
         if [first, last] in ends or last - first <= _LONGEST_NIGHT:
             return
         for (line, record), window in zip(records, ends, strict=True):

@@ -4,204 +4,62 @@ import re
 
 from cvrptwsc.formats.text import units
 from cvrptwsc.formats.text.titles import key, words
+from cvrptwsc.formats.text.word_lists import meanings, word_set
 
-
-def _meanings(names: dict[str, str]) -> dict[str, str]:
-    return {name: field for field, listed in names.items() for name in listed.split()}
-
-
-FIELDS = _meanings(
-    {
-        "id": "id custno custnum custid customerno customernumber customerid nodeid nodeno clientid stopid",
-        "number": "no nr num number node i",
-        "name": "name customer cust customername client site stop location label",
-        "index": "index row",
-        "x": "x xcoord xcoordinate coordx xcord xpos cx easting",
-        "y": "y ycoord ycoordinate coordy ycord ypos cy northing",
-        "lon": "lon long lng longitude",
-        "lat": "lat latitude",
-        "demand": "demand demands quantity qty load weight",
-        "ready": "ready readytime earliest earliesttime earlieststart earliestarrival early open opens "
-        "opening "
-        "opentime openingtime start starttime from twstart twearly twopen windowstart timewindowstart",
-        "due": "due duedate duetime latest latesttime lateststart latestarrival late close closes closing "
-        "deadline closetime closingtime end endtime to until twend twlate twclose windowend timewindowend",
-        "window": "window timewindow tw",
-        "service": "service servicetime serviceduration serviceminutes servicemin servtime duration stoptime",
-        "probability": "probability prob p chance likelihood orderprobability",
-        "capacity": "capacity vehiclecapacity truckcapacity cap",
-        "vehicles": "vehicles vehiclenumber numberofvehicles numvehicles vehiclecount fleet fleetsize trucks",
-        "type": "type kind role",
-        "depot": "depot isdepot",
-    }
+FIELDS = meanings(
+    id="id custno custnum custid customerno customernumber customerid nodeid nodeno clientid stopid",
+    number="no nr num number node i",
+    name="name customer cust customername client site stop location label",
+    index="index row",
+    x="x xcoord xcoordinate coordx xcord xpos cx easting",
+    y="y ycoord ycoordinate coordy ycord ypos cy northing",
+    lon="lon long lng longitude",
+    lat="lat latitude",
+    demand="demand demands quantity qty load weight",
+    ready="ready readytime earliest earliesttime earlieststart earliestarrival early open opens "
+    "opening opentime openingtime start starttime from twstart twearly twopen windowstart timewindowstart",
+    due="due duedate duetime latest latesttime lateststart latestarrival late close closes closing "
+    "deadline closetime closingtime end endtime to until twend twlate twclose windowend timewindowend",
+    window="window timewindow tw",
+    service="service servicetime serviceduration serviceminutes servicemin servtime duration stoptime",
+    probability="probability prob p chance likelihood orderprobability",
+    capacity="capacity vehiclecapacity truckcapacity cap",
+    vehicles="vehicles vehiclenumber numberofvehicles numvehicles vehiclecount fleet fleetsize trucks",
+    type="type kind role",
+    depot="depot isdepot",
 )
 """By `key`. Two columns with such titles cannot share a field."""
 
-_LOOSE = _meanings(
-    {
-        "id": "code ref reference",
-        "name": "store shop outlet account kunde cliente klant filiale",
-        "lon": "longitud longitudine laengengrad langengrad",
-        "lat": "latitud latitudine breitengrad",
-        "place": "latlon latlng latlong latitudelongitude coordinates coords",
-        "demand": "volume units pieces pcs items size menge bedarf gewicht demanda demande quantite "
-        "quantidade "
-        "cantidad peso poids",
-        "ready": "after notbefore begin begins starts opensat von ab beginn inicio debut desde",
-        "due": "before by notafter ends till finish closesat bis ende fim fin hasta",
-        "window": "slot timeslot openinghours openhours businesshours hours zeitfenster horario creneau",
-        "service": "svc unload unloading dwell handling onsite servicezeit servicio servico",
-    }
+_LOOSE = meanings(
+    id="code ref reference",
+    name="store shop outlet account kunde cliente klant filiale",
+    lon="longitud longitudine laengengrad langengrad",
+    lat="latitud latitudine breitengrad",
+    place="latlon latlng latlong latitudelongitude coordinates coords",
+    demand="volume units pieces pcs items size menge bedarf gewicht demanda demande quantite "
+    "quantidade cantidad peso poids",
+    ready="after notbefore begin begins starts opensat von ab beginn inicio debut desde",
+    due="before by notafter ends till finish closesat bis ende fim fin hasta",
+    window="slot timeslot openinghours openhours businesshours hours zeitfenster horario creneau",
+    service="svc unload unloading dwell handling onsite servicezeit servicio servico",
 )
-_FILLERS = frozenset(
-    [
-        "order",
-        "orders",
-        "ordered",
-        "delivery",
-        "deliveries",
-        "deliver",
-        "delivered",
-        "customer",
-        "cust",
-        "client",
-        "store",
-        "shop",
-        "stop",
-        "site",
-        "location",
-        "loc",
-        "drop",
-        "dropoff",
-        "off",
-        "destination",
-        "dest",
-        "ship",
-        "shipping",
-        "shipment",
-        "address",
-        "gps",
-        "geo",
-        "total",
-        "visit",
-        "arrive",
-        "arrival",
-        "of",
-        "the",
-        "at",
-        "on",
-        "requested",
-        "planned",
-        "preferred",
-        "receiving",
-        "daily",
-        "avg",
-        "average",
-        "gross",
-        "net",
-        "job",
-        "task",
-        "point",
-    ]
+_FILLERS = word_set(
+    "order orders ordered delivery deliveries deliver delivered customer cust client store shop stop site "
+    "location loc drop dropoff off destination dest ship shipping shipment address gps geo total visit "
+    "arrive arrival of the at on requested planned preferred receiving daily avg average gross net job task "
+    "point"
 )
-_TIME_WORDS = frozenset(["time", "window", "tw", "slot", "hour", "hours", "duration"])
-_WINDOW_WORDS = frozenset(
-    [
-        "window",
-        "windows",
-        "tw",
-        "slot",
-        "timeslot",
-        "ready",
-        "due",
-        "earliest",
-        "latest",
-        "open",
-        "opens",
-        "opening",
-        "close",
-        "closes",
-        "closing",
-        "closed",
-        "deadline",
-        "after",
-        "before",
-        "until",
-        "break",
-        "lunch",
-        "shift",
-        "appointment",
-        "curfew",
-    ]
+_TIME_WORDS = word_set("time window tw slot hour hours duration")
+_WINDOW_WORDS = word_set(
+    "window windows tw slot timeslot ready due earliest latest open opens opening close closes closing "
+    "closed deadline after before until break lunch shift appointment curfew"
 )
-_REMARKS = frozenset(
-    [
-        "zip",
-        "zipcode",
-        "postcode",
-        "postal",
-        "plz",
-        "cep",
-        "phone",
-        "telephone",
-        "tel",
-        "mobile",
-        "fax",
-        "email",
-        "street",
-        "house",
-        "housenumber",
-        "address",
-        "city",
-        "town",
-        "county",
-        "state",
-        "country",
-        "region",
-        "district",
-        "zone",
-        "area",
-        "floor",
-        "price",
-        "revenue",
-        "sales",
-        "sale",
-        "value",
-        "cost",
-        "costs",
-        "dollars",
-        "usd",
-        "eur",
-        "euro",
-        "gbp",
-        "tax",
-        "vat",
-        "discount",
-        "margin",
-        "invoice",
-        "rating",
-        "score",
-        "year",
-        "month",
-        "week",
-        "age",
-        "sku",
-        "barcode",
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remark",
-        "remarks",
-        "created",
-        "updated",
-        "modified",
-        "paid",
-        "fulfilled",
-        "altitude",
-        "elevation",
-        "population priority frozen preferred rank",
-    ]
+_REMARKS = word_set(
+    "zip zipcode postcode postal plz cep phone telephone tel mobile fax email street house housenumber "
+    "address city town county state country region district zone area floor price revenue sales sale value "
+    "cost costs dollars usd eur euro gbp tax vat discount margin invoice rating score year month week age "
+    "sku barcode note notes comment comments remark remarks created updated modified paid fulfilled "
+    "altitude elevation"
 )
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "soma", "suma", "somme", "totale"}
 _DAYS = (
@@ -267,10 +125,8 @@ def is_remark(title: str, of_order: bool = False) -> bool:
 
 def speaks_of_windows(title: str) -> bool:
     """As `ready2` and `lunch break` do."""
-    return bool(set(words(title)) & _WINDOW_WORDS) or likely_field(re.sub(r"\d", "", title)) in (
-        "ready",
-        "due",
-    )
+    unnumbered = re.sub(r"\d", "", title)
+    return bool(set(words(title)) & _WINDOW_WORDS) or likely_field(unnumbered) in ("ready", "due")
 
 
 def is_total(cell: str) -> bool:

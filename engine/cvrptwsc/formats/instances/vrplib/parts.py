@@ -45,7 +45,7 @@ def split(document: Document) -> dict[str, Section]:
         if name == "EOF":
             end = match.start()
             if after := next(document.lines(match.end() - 1), None):
-                document.notices.append(f"EOF ends the file, so line {after[0]} and all below are not used.")
+                document.note(f"EOF ends the file, so line {after[0]} and all below are not used.")
             break
         if name not in ("NAN", "INF", "INFINITY", "NULL", "NONE"):
             heads.append((name, line, match))

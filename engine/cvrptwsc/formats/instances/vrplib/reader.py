@@ -70,9 +70,9 @@ class _VrplibReader:
             check_count(self.document, size - 1, self.most, part.line)
         for key in ("vehicles", "capacity"):
             if part := self.parts.get(key.upper()):
-                draft.state(self.document, self.notation, key, part.value, part.line)
+                draft.state(self.notation, key, part.value, part.line)
         if kind == "TSPTW" and "vehicles" not in draft.stated:
-            draft.state(self.document, self.notation, "vehicles", "1", None)
+            draft.state(self.notation, "vehicles", "1", None)
 
         tables = {name: self._rows(name) for name in _COLUMNS if name in self.parts}
         nodes = self._nodes(tables, size)
@@ -139,7 +139,7 @@ class _VrplibReader:
         rows = self._lines("DEPOT_SECTION") if "DEPOT_SECTION" in self.parts else ()
         depots = [(line, word) for line, text in rows for word in text.split() if word != "-1"]
         if not depots:
-            self.document.notices.append(f"The file names no depot, so it is taken to be node {nodes[0]}.")
+            self.document.note(f"The file names no depot, so it is taken to be node {nodes[0]}.")
             return nodes[0]
         if len(depots) > 1:
             raise self.document.unmodelled(
@@ -165,7 +165,7 @@ class _VrplibReader:
                 )
                 raise self.document.error(self.parts[name].line, f"{problem}; add it, or correct DIMENSION")
             if set(missing) - {depot}:
-                self.document.notices.append(f"Customers without a row in {name} are certain.")
+                self.document.note(f"Customers without a row in {name} are certain.")
         needed = {
             "TIME_WINDOW_SECTION": "TYPE" in self.parts and "TW" in kind,
             "DEMAND_SECTION": "CAPACITY" in self.parts and kind != "TSPTW",
@@ -176,7 +176,7 @@ class _VrplibReader:
                 problem = f"{key} is {self._value(key)}, but there is no {name}"
                 raise self.document.error(self.parts[key].line, f"{problem}; add it, or remove this line")
         if "TIME_WINDOW_SECTION" not in tables:
-            self.document.notices.append("The file has no TIME_WINDOW_SECTION, so any time will do.")
+            self.document.note("The file has no TIME_WINDOW_SECTION, so any time will do.")
 
     def _add_site(self, draft: Draft, tables: dict[str, _Rows], node: int) -> None:
         cells = {
@@ -236,9 +236,7 @@ class _VrplibReader:
                 raise self.document.unmodelled(part.line, f"{name} limits each route to {part.value}")
             if name.endswith("_SECTION") or name.startswith("VEHICLES_") or LIMIT.search(name):
                 raise self.document.unmodelled(part.line, f"{quoted(name)} sets a rule")
-            self.document.notices.append(
-                f"Line {part.line}, {quoted(f'{name} {part.value}'.strip())}, is not used."
-            )
+            self.document.note(f"Line {part.line}, {quoted(f'{name} {part.value}'.strip())}, is not used.")
 
     def _distances(self, draft: Draft, order: list[int]) -> None:
         kind, weights = self._value("EDGE_WEIGHT_TYPE").upper(), self.parts.get("EDGE_WEIGHT_SECTION")

@@ -46,17 +46,14 @@ def _matrix_rows(matrix: Matrix) -> Iterator[str]:
     places = next((k for k in range(19) if 10**k % matrix.scale == 0), 0)
     factor = 10**places // matrix.scale
     for row in matrix.values:
-        if NO_ROAD in row:
-            yield " ".join(
-                "inf" if v == NO_ROAD else spelled(Fraction(v, matrix.scale)) for v in row.tolist()
-            )
+        values = row.tolist()
+        if NO_ROAD in row or not factor:
+            yield " ".join("inf" if v == NO_ROAD else spelled(Fraction(v, matrix.scale)) for v in values)
         elif matrix.scale == 1:
-            yield " ".join(map(str, row.tolist()))
-        elif factor:
-            parts = (divmod(value * factor, 10**places) for value in row.tolist())
-            yield " ".join(f"{whole}.{rest:0{places}}" for whole, rest in parts)
+            yield " ".join(map(str, values))
         else:
-            yield " ".join(spelled(Fraction(value, matrix.scale)) for value in row.tolist())
+            parts = (divmod(value * factor, 10**places) for value in values)
+            yield " ".join(f"{whole}.{rest:0{places}}" for whole, rest in parts)
 
 
 def _sections(instance: Instance) -> Iterator[str]:

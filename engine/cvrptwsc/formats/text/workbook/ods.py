@@ -74,10 +74,7 @@ class OdsBook:
             for row in rows:
                 for column in columns:
                     sheet.put(row, column, value)
-            if (
-                _TABLE + "number-rows-spanned" in cell.attrib
-                or _TABLE + "number-columns-spanned" in cell.attrib
-            ):
+            if any(f"{_TABLE}number-{way}-spanned" in cell.attrib for way in ("rows", "columns")):
                 across = _run(cell, columns.start, "columns-spanned")
                 sheet.merged += [Area(_run(cell, row, "rows-spanned"), across) for row in rows]
 

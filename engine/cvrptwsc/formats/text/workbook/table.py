@@ -12,6 +12,7 @@ from itertools import pairwise
 from cvrptwsc.formats.text.faults import fault_text
 from cvrptwsc.formats.text.workbook.sheet import TOO_LARGE, Sheet, Unreadable, cell_name, column_name
 from cvrptwsc.formats.text.workbook.values import Fault, Measure, Value
+from cvrptwsc.model.wording import first_few
 
 _FAR_ROWS, _FAR_COLUMNS = 100, 10
 """So many empty ones set a lone cell apart from the table."""
@@ -45,8 +46,7 @@ class SheetTable:
 
     def _note(self, what: str, names: Sequence[str]) -> None:
         if names:
-            more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-            self.notes.append(f"{what}: {', '.join(names[:_LISTED])}{more}")
+            self.notes.append(f"{what}: {first_few(names, _LISTED)}")
 
     def _columns(self) -> Counter[int]:
         return Counter(column for cells in self._rows.values() for column in cells)
