@@ -6,20 +6,23 @@ Each kind gives the instance to solve, and the one whose enumeration is the righ
 import math
 import random
 from fractions import Fraction
-from unittest.mock import patch
 
 import numpy as np
 from msgspec.structs import replace
 
 import tiny
-from cvrptwsc import Settings, evaluate, solve
-from cvrptwsc.masters.route import enumeration
+from cvrptwsc import Settings, evaluate
 from cvrptwsc.model.distances import distance_matrix
 from cvrptwsc.model.events import Bounds
 from cvrptwsc.model.instance import NO_ROAD, Matrix
 from cvrptwsc.model.variation import keep_first
+from internals import solve_tuned
 
 TIMES = ("ready", "due", "service")
+EAGER_ENUMERATION = {"enumeration_after": 0, "enumeration_share": 1000, "enumeration_gap": 10.0}
+"""A tiny solve never does enough work to try it by itself."""
+ON_LEGS = {True: {"legs_from": (0, 0)}, False: {"legs_from": (10**9, 10**9)}}
+"""Tiny routes are never long enough to begin on leg cuts by themselves."""
 
 
 def with_sites(instance, change):
@@ -178,15 +181,10 @@ def any_settings(rng, instance):
     )
 
 
-def eager_enumeration():
-    """A tiny solve never does enough work to try it by itself."""
-    return patch.multiple(enumeration, _AFTER=0, _SHARE=1000, _WIDEST_GAP=10.0)
-
-
-def judge(instance, truth, settings):
+def judge(instance, truth, settings, **tuning):
     """Solve, and fail on any false claim. A proof may be withheld, if the result says so."""
     events, optimum = [], truth.optimum
-    result = solve(instance, settings, events.append, detail=False)
+    result = solve_tuned(instance, settings, events.append, detail=False, **tuning)
     if optimum == math.inf:
         assert (result.status, result.routes, result.bound) == ("infeasible", None, None)
         assert result.reason

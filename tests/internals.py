@@ -19,6 +19,22 @@ def solve_tuned(instance, settings=None, observer=None, *, detail=True, commands
     return solve_under(control, instance, Watchers(detail=detail), **given)
 
 
+class Crowded(int):
+    """A value for `most_columns`, which the root exceeds at the given looks at it, counted from 1."""
+
+    def __new__(cls, *at):
+        limit = super().__new__(cls, Tuning().most_columns)
+        limit.at, limit.looks = at, 0
+        return limit
+
+    def __add__(self, more):
+        self.looks += 1
+        return -1 if self.looks in self.at else int(self) + more
+
+    def __floordiv__(self, parts):
+        return 2  # so that a rebuild sheds nearly every column that is not in use
+
+
 def with_sets(instance):
     return SubsetProblem(Problem(instance))
 

@@ -15,16 +15,14 @@ import sys
 import time
 import traceback
 from collections import Counter
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import msgspec
 
 import awkward
 import tiny_days
-from cvrptwsc.masters.route import master
 from cvrptwsc.model.codec import to_plain
 
 _SETTINGS_A_CASE = 6
@@ -66,16 +64,13 @@ def run_case(kind, seed, tally, folder):
         return
     instance, truth = awkward.draw(kind, seed)
     rng = random.Random(seed)
+    tuning = awkward.ON_LEGS[seed % 5 < 2] | {"sifting_from": 0 if seed % 3 else 10**9}
+    if seed % 7 < 4:
+        tuning |= awkward.EAGER_ENUMERATION
     for _ in range(_SETTINGS_A_CASE):
         settings = awkward.any_settings(rng, instance)
-        # Tiny routes are never long enough to begin on leg cuts by themselves.
-        with (
-            watch(settings=settings, instance=instance),
-            patch.object(master.RouteMaster, "_has_many_states", return_value=seed % 5 < 2),
-            patch("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0 if seed % 3 else 10**9),
-            awkward.eager_enumeration() if seed % 7 < 4 else nullcontext(),
-        ):
-            result = awkward.judge(instance, truth, settings)
+        with watch(settings=settings, instance=instance):
+            result = awkward.judge(instance, truth, settings, **tuning)
             tally["withheld" if result.stopped_by == "numerics" else result.status] += 1
 
 

@@ -42,5 +42,5 @@ def test_the_compiling_children_run_no_file_of_the_working_folder(tmp_path, monk
     shutil.copy(tmp_path / "random.py", tmp_path / "numba.py")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", ["", ".", str(tmp_path), *sys.path])
-    assert warm_up._compile([0, 1], lambda: False)
+    assert warm_up.compile_in_children([0, 1], lambda: False)
     assert not (tmp_path / "ran").exists()

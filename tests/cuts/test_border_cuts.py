@@ -12,7 +12,6 @@ from msgspec.structs import replace
 
 import flow_lp
 import tiny
-from cvrptwsc.cuts import two_path
 from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.cuts.comb import CombCuts
 from cvrptwsc.cuts.cut import flows_of
@@ -156,11 +155,10 @@ def test_the_two_path_search_agrees_with_trying_every_order(seed):
         assert cuts.needs_two(customers) != some_order_fits(problem, customers)
 
 
-def test_a_two_path_search_cut_short_proves_nothing(monkeypatch):
+def test_a_two_path_search_cut_short_proves_nothing():
     problem, everyone = Problem(windowed(1)), frozenset(range(1, 7))
     assert TwoPathCuts(problem).needs_two(everyone)
-    monkeypatch.setattr(two_path, "_STEPS", 2)
-    assert not TwoPathCuts(problem).needs_two(everyone)
+    assert not TwoPathCuts(problem).needs_two(everyone, steps=2)
 
 
 @pytest.mark.parametrize("seed", range(12))

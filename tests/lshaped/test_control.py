@@ -12,7 +12,7 @@ import tiny
 from cvrptwsc import Inequality, InputError, Settings, evaluate, read, solve
 from cvrptwsc.model import events as told
 from cvrptwsc.model.commands import Break, Change, Pause, Resume, Step, Stop
-from cvrptwsc.pricing import stores
+from internals import solve_tuned
 
 SMALL = tiny.crowd(3, certain=8, uncertain=2, capacity=35, width=40)
 LARGER = tiny.crowd(4, certain=24, uncertain=3)
@@ -144,10 +144,9 @@ def test_a_gap_or_a_time_limit_ends_the_solve_without_a_proof():
     assert solve(LARGER, Settings(time_limit=0)).stopped_by == "time_limit"
 
 
-def test_pricing_that_runs_out_of_memory_leaves_the_plan_and_a_valid_bound(monkeypatch):
+def test_pricing_that_runs_out_of_memory_leaves_the_plan_and_a_valid_bound():
     optimum = solve(LARGER).expected_cost
-    monkeypatch.setattr(stores, "MOST_BYTES", 1)
-    result = solve(LARGER)
+    result = solve_tuned(LARGER, label_bytes=1)
     assert (result.status, result.stopped_by) == ("feasible", "memory")
     assert result.bound <= optimum <= result.expected_cost
 

@@ -14,8 +14,8 @@ import soak
 import tiny
 from cvrptwsc import InputError, InternalError, Settings, evaluate, read, solve
 from cvrptwsc.formats.instances.reader import parse
-from cvrptwsc.lshaped import stopping
 from cvrptwsc.methods import enumerated as method
+from internals import solve_tuned
 
 FAULTS = Path(__file__).parent.parent / "faults"
 with (FAULTS / "expected.csv").open(newline="") as table:
@@ -103,10 +103,9 @@ def test_a_solve_goes_on_from_a_start_and_refuses_one_that_fails():
         solve(instance, start=best.routes[1:])
 
 
-def test_checkpoints_are_whole_results_of_ever_better_plans(monkeypatch):
-    monkeypatch.setattr(stopping, "_CHECKPOINT_SECONDS", 0.0)
+def test_checkpoints_are_whole_results_of_ever_better_plans():
     instance, saved = tiny.crowd(3, certain=14, uncertain=2), []
-    final = solve(instance, checkpoint=saved.append)
+    final = solve_tuned(instance, checkpoint=saved.append, checkpoint_seconds=0.0)
     assert {result.stopped_by for result in saved} == {"running"}
     for result in saved:
         assert result.bound <= final.expected_cost <= result.expected_cost

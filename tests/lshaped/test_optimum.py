@@ -13,7 +13,7 @@ import tiny
 from cvrptwsc import Settings, read, solve
 from cvrptwsc.model.commands import Change, Stop
 from cvrptwsc.model.events import Bounds
-from cvrptwsc.recourse.subsets import tables
+from internals import solve_tuned
 
 MASTERS = ("route", "arc", "vehicle")
 COMBINATIONS = list(itertools.product(MASTERS, (1, 2, 3), (True, False)))
@@ -119,12 +119,10 @@ def test_twin_customers_keep_the_optimum_of_enumeration(seed):
     solve_watching_the_bound(case, Settings(insertion=seed % 3 + 1, heuristics=False))
 
 
-def test_a_solve_halted_inside_a_slow_table_returns_what_it_has(monkeypatch):
-    monkeypatch.setattr(tables, "_QUICK_UP_TO", 0)
-    monkeypatch.setattr(tables, "_MANY_LABELS", 0)
+def test_a_solve_halted_inside_a_slow_table_returns_what_it_has():
     case, plans = tiny.case(3, certain=5, uncertain=2), 0
     for polls in (2**k for k in range(9)):
-        result = solve(case.instance, commands=StopsAfter(polls))
+        result = solve_tuned(case.instance, commands=StopsAfter(polls), quick_up_to=0, many_labels=0)
         assert result.bound is None or result.bound <= case.optimum + 1e-7
         if result.routes:
             plans += 1

@@ -8,10 +8,12 @@ from msgspec.structs import replace
 
 import tiny
 from cvrptwsc import Settings, evaluate, solve
-from cvrptwsc.lshaped import searching as heuristic
-from cvrptwsc.masters.route import master, node_loop
+from cvrptwsc.masters.route import master
 from cvrptwsc.model.events import CutAdded, Incumbent, MasterStarted, Started
-from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
+from cvrptwsc.recourse.subsets.recourse import SubsetRecourse
+from cvrptwsc.recourse.subsets.search.state import Priced
+from cvrptwsc.runtime.budget import Budget
+from internals import Crowded, solve_tuned
 
 PATIENCE = 600
 """Seconds after which a thread is taken to hang."""
@@ -41,14 +43,29 @@ def test_seven_or_more_uncertain_customers_give_the_optimum_of_enumeration(seed,
         assert any(isinstance(e, CutAdded) and e.group is not None and e.scenario is None for e in events)
 
 
+class Scripted:
+    """A `PlanSearch` that finds no first plan, and then does what `work` says."""
+
+    best, first_work = None, 1.0
+
+    def __init__(self, usual, work):
+        self.usual, self.work = usual, work
+
+    def start(self, plan, budget):
+        pass
+
+    def improve(self, plan, budget):
+        self.work(self, budget)
+
+
 def solve_with_second_thread(monkeypatch, instance, work, observer=None):
     """`work` is all the search that there is, and the master starts once it has called `ready`."""
-    ready, threads = threading.Event(), []
+    ready, threads, usual = threading.Event(), [], SubsetRecourse.plan_search
 
-    def improve_until(search, plan, seconds_left, halted, offer):
+    def noted(search, budget):
         threads.append(threading.current_thread())
         try:
-            work(search, halted, offer, ready.set)
+            work(search, budget, ready.set)
         finally:
             ready.set()
 
@@ -60,11 +77,9 @@ def solve_with_second_thread(monkeypatch, instance, work, observer=None):
             observer(event)
 
     before = set(threading.enumerate())
-    monkeypatch.setattr(heuristic, "_LARGE", 0)
-    monkeypatch.setattr(TableSearch, "start", lambda *_: None)
-    monkeypatch.setattr(TableSearch, "improve_until", improve_until)
+    monkeypatch.setattr(SubsetRecourse, "plan_search", lambda *given: Scripted(usual(*given), noted))
     try:
-        return solve(instance, Settings(time_limit=100 * PATIENCE), observe)
+        return solve_tuned(instance, Settings(time_limit=100 * PATIENCE), observe, large=0)
     finally:
         (thread,) = threads
         assert thread is not threading.current_thread() and not thread.is_alive()
@@ -72,20 +87,21 @@ def solve_with_second_thread(monkeypatch, instance, work, observer=None):
 
 def test_the_second_thread_searches_beside_the_master_and_ends_with_the_proof(monkeypatch):
     case = tiny.Enumeration(tiny.crowd(1, certain=5, uncertain=2, capacity=30))
-    search_until, offers, ended = TableSearch.improve_until, [], []
+    ended = []
 
-    def work(search, halted, offer, ready):
-        def pass_on(plan):
-            offer(plan)
-            offers.append(plan)
-            ready()
+    def work(search, budget, ready):
+        def halted():
+            if search.usual.best:
+                search.best = search.usual.best
+                ready()
+            return budget.halted()
 
-        search_until(search, None, lambda: PATIENCE, halted, pass_on)
-        ended.append(halted())
+        search.usual.improve(None, Budget(halted=halted))
+        ended.append((search.best is not None, budget.halted()))
 
     result = solve_with_second_thread(monkeypatch, case.instance, work)
     assert (result.status, result.expected_cost) == ("optimal", pytest.approx(case.optimum))
-    assert offers and ended == [True]
+    assert ended == [(True, True)]
 
 
 def test_a_plan_of_the_second_thread_becomes_the_incumbent_in_the_solves_own_thread(monkeypatch):
@@ -96,9 +112,10 @@ def test_a_plan_of_the_second_thread_becomes_the_incumbent_in_the_solves_own_thr
         if isinstance(event, Incumbent):
             incumbents.append((event.cost, threading.current_thread()))
 
-    result = solve_with_second_thread(
-        monkeypatch, instance, lambda _, halted, offer, ready: offer(one_each), observer
-    )
+    def work(search, budget, ready):
+        search.best = Priced(1.0, one_each)
+
+    result = solve_with_second_thread(monkeypatch, instance, work, observer)
     costs, threads = zip(*incumbents, strict=True)
     assert costs[0] == pytest.approx(evaluate(instance, one_each).expected_cost)
     assert result.status == "optimal" and result.expected_cost < costs[0]
@@ -113,27 +130,14 @@ def test_an_error_in_the_second_thread_is_not_lost(monkeypatch):
         solve_with_second_thread(monkeypatch, tiny.crowd(1, certain=4, uncertain=1), work)
 
 
-class Crowded(int):
-    """Stands for the limit on the root's columns, and is exceeded at a few of the first looks at it."""
-
-    looks = 0
-
-    def __add__(self, more):
-        self.looks += 1
-        return -1 if self.looks in (2, 4, 6, 9) else int(self) + more
-
-    def __floordiv__(self, parts):
-        return 2  # so that a rebuild sheds nearly every column that is not in use
-
-
 @pytest.mark.parametrize("insertion", [1, 2])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_root_that_is_rebuilt_gives_the_optimum_of_enumeration(seed, insertion, monkeypatch):
     case = tiny.Enumeration(replace(tiny.crowd(seed, certain=5, uncertain=2, capacity=30), vehicles=4))
     built, build = [], master.Formulation
     monkeypatch.setattr(master, "Formulation", lambda *given: built.append(1) or build(*given))
-    monkeypatch.setattr(node_loop, "_MOST_COLUMNS", Crowded(node_loop._MOST_COLUMNS))
-    result = solve(case.instance, Settings(heuristics=False, insertion=insertion))
+    settings = Settings(heuristics=False, insertion=insertion)
+    result = solve_tuned(case.instance, settings, most_columns=Crowded(2, 4, 6, 9))
     assert (result.status, result.expected_cost) == ("optimal", pytest.approx(case.optimum))
     assert result.bound <= case.optimum + 1e-9
     assert len(built) >= result.master_solves + 2

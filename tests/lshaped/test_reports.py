@@ -13,6 +13,7 @@ from cvrptwsc import Settings
 from cvrptwsc.model import events as ev
 from cvrptwsc.model.commands import Change
 from cvrptwsc.runtime.timesplit import Doing, TimeSplit
+from internals import solve_tuned
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 SAMPLE = SAMPLES / "RC101_25.txt"
@@ -117,11 +118,9 @@ def test_the_duals_of_the_cuts_on_a_theta_add_up_to_its_weight(master):
     assert met
 
 
-def test_a_long_search_reports_its_labels_from_within(monkeypatch):
-    monkeypatch.setattr("cvrptwsc.runtime.control._PULSE", 0.0)
-    monkeypatch.setattr("cvrptwsc.pricing.search._WORK_PER_POLL", 200)
-    events = []
-    cvrptwsc.solve(cvrptwsc.read(SAMPLE, customers=12, uncertain=1), observer=events.append)
+def test_a_long_search_reports_its_labels_from_within():
+    instance, events = cvrptwsc.read(SAMPLE, customers=12, uncertain=1), []
+    solve_tuned(instance, observer=events.append, pulse_seconds=0.0, work_per_poll=200)
     inside = [
         (before, after)
         for before, after in pairwise(of(ev.Working, events))
@@ -150,8 +149,7 @@ def test_a_result_records_its_switches_and_separators():
     assert "idle cuts" in result.time_split
 
 
-def test_a_checkpoint_has_the_masters_time(monkeypatch):
-    monkeypatch.setattr("cvrptwsc.lshaped.stopping._CHECKPOINT_SECONDS", 0.0)
+def test_a_checkpoint_has_the_masters_time():
     instance, saved = case("route")[0], []
-    cvrptwsc.solve(instance, Settings(heuristics=False), checkpoint=saved.append)
+    solve_tuned(instance, Settings(heuristics=False), checkpoint=saved.append, checkpoint_seconds=0.0)
     assert 0 < saved[0].seconds.master <= saved[0].seconds.total

@@ -20,6 +20,7 @@ from cvrptwsc.recourse.subsets.leg_cuts import LegCuts
 from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.recourse.subsets.lower_bounds import proven_lower_bounds
 from cvrptwsc.recourse.subsets.route_cuts import route_cuts_at
+from cvrptwsc.runtime.tuning import Tuning
 from internals import with_sets
 from recourse import cases
 
@@ -86,12 +87,11 @@ def test_every_cut_of_a_solve_holds_for_every_feasible_plan(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_say(seed, monkeypatch):
-    if seed % 2:
-        monkeypatch.setattr("cvrptwsc.recourse.subsets.scenario_lp._SIFTING_FROM", 0)
+def test_route_anchored_and_leg_cuts_from_any_point_hold_and_demand_what_they_say(seed):
+    tuning = Tuning(sifting_from=0) if seed % 2 else Tuning()
     case, rng = cases.feasible(seed, certain=4, uncertain=3), random.Random(seed)
     problem = with_sets(case.instance)
-    recourse, groups, legs = Convolution(problem), problem.groups("scenario"), Legs(problem)
+    recourse, groups, legs = Convolution(problem, tuning=tuning), problem.groups("scenario"), Legs(problem)
     cuts = []
     for _ in range(3):
         routes = mixture(problem, case.drivable_plans, rng)

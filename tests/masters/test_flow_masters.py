@@ -11,11 +11,11 @@ import flow_lp
 import tiny
 from cvrptwsc.api.solving import solve
 from cvrptwsc.cuts.capacity import CapacityCuts
-from cvrptwsc.masters import flows
 from cvrptwsc.model.events import Round
 from cvrptwsc.model.instance import Instance, Matrix, Site
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.routing.problem import Problem
+from internals import solve_tuned
 
 both = pytest.mark.parametrize("master", ["arc", "vehicle"])
 
@@ -72,9 +72,8 @@ def test_each_lysgaard_family_fires_in_a_real_solve_and_its_switch_stops_it():
 
 
 @both
-def test_a_model_too_large_is_not_built_and_the_plan_is_kept(master, monkeypatch):
-    monkeypatch.setattr(flows, "_MEMORY", 1000)
-    result = solve(flow_lp.loaded(0, 8), Settings(master=master))
+def test_a_model_too_large_is_not_built_and_the_plan_is_kept(master):
+    result = solve_tuned(flow_lp.loaded(0, 8), Settings(master=master), flow_bytes=1000)
     assert (result.status, result.stopped_by) == ("feasible", "memory")
     assert "use the route master" in result.reason
 

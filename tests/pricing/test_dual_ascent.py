@@ -6,17 +6,17 @@ import pytest
 
 import awkward
 import tiny
-from cvrptwsc import Settings, solve
+from cvrptwsc import Settings
 from cvrptwsc.bounds import dual_ascent
-from cvrptwsc.masters.route import node_loop
 from cvrptwsc.model.events import Bounds
 from cvrptwsc.pricing.search import CutShortError, Pricing
 from cvrptwsc.routing.problem import Problem
+from internals import Crowded, solve_tuned
 
 
 def ascended(instance):
     problem, bounds = Problem(instance), []
-    duals = dual_ascent.cheapest_arcs(problem)
+    duals = problem.cheapest_arcs.copy()
     paths = dual_ascent.DualAscent(problem, problem.arcs, duals, lambda: False, bounds.append).run()
     return problem, paths, [bound * problem.unit for bound in bounds]
 
@@ -52,22 +52,9 @@ def test_no_bound_exceeds_the_shortest_plan_whichever_searches_are_too_dear(refu
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_solve_that_ascends_keeps_the_optimum(seed, monkeypatch):
-    case, events, improve = (
-        tiny.Enumeration(tiny.crowd(seed, 5, 2, capacity=30)),
-        [],
-        node_loop.NodeLoop._improve,
-    )
-    asked = []
-
-    def crowded_at_once(loop, point):
-        if asked:
-            return improve(loop, point)
-        asked.append(True)
-        return loop._ask_for_rebuild(point)
-
-    monkeypatch.setattr(node_loop.NodeLoop, "_improve", crowded_at_once)
-    result = solve(case.instance, Settings(heuristics=False), events.append)
+def test_a_solve_that_ascends_keeps_the_optimum(seed):
+    case, events = tiny.Enumeration(tiny.crowd(seed, 5, 2, capacity=30)), []
+    result = solve_tuned(case.instance, Settings(heuristics=False), events.append, most_columns=Crowded(1))
     assert (result.status, result.expected_cost) == ("optimal", pytest.approx(case.optimum))
     assert max(e.bound for e in events if isinstance(e, Bounds) and e.bound) <= case.optimum + 1e-9
     assert "dual ascent" in result.time_split

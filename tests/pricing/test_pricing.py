@@ -9,7 +9,6 @@ import pytest
 
 import awkward
 import tiny
-from cvrptwsc.pricing import search, stores
 from cvrptwsc.pricing.gains import DualTerms
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
@@ -17,6 +16,7 @@ from cvrptwsc.pricing.records import Links, ReducedCosts, Triple
 from cvrptwsc.pricing.search import NEGATIVE, CutShortError, Level, Pricing
 from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.routing.problem import arcs_of
+from cvrptwsc.runtime.tuning import Tuning
 from internals import with_sets
 
 
@@ -124,9 +124,9 @@ def test_arc_fixing_keeps_every_route_below_the_limit_and_does_remove_arcs(capac
 
 @pytest.mark.parametrize("capacity_relaxed", [False, True])
 @pytest.mark.parametrize("seed", range(24))
-def test_listing_gives_the_routes_below_the_limit(seed, capacity_relaxed, monkeypatch):
-    monkeypatch.setattr(search, "_WORK_PER_POLL", 50)
-    _, _, _, graph, pricing, truth = set_up(seed)
+def test_listing_gives_the_routes_below_the_limit(seed, capacity_relaxed):
+    _, problem, _, graph, _, truth = set_up(seed)
+    pricing = Pricing(problem, lambda: False, Tuning(work_per_poll=50))
     pricing.search(graph, Level(capacity_relaxed=capacity_relaxed))
     for share in (0.1, 0.5, 0.2):
         limit = sorted([0.0, *truth.values()])[int(share * len(truth))] + 1e-6
@@ -143,10 +143,11 @@ def test_listing_gives_the_routes_below_the_limit(seed, capacity_relaxed, monkey
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_two_cores_find_what_one_finds_in_the_same_work(seed, monkeypatch):
-    monkeypatch.setattr(search, "_WORK_PER_POLL", 20)
-    _, problem, _, graph, one, truth = set_up(seed)
-    two = Pricing(problem, lambda: False, two_cores=True)
+def test_two_cores_find_what_one_finds_in_the_same_work(seed):
+    _, problem, _, graph, _, truth = set_up(seed)
+    one, two = (
+        Pricing(problem, lambda: False, Tuning(work_per_poll=20), two_cores=both) for both in (False, True)
+    )
     found = two.search(graph, Level())
     assert (found, two.work) == (one.search(graph, Level()), one.work)
     assert found.least <= min([NEGATIVE, *truth.values()]) + 1e-8
@@ -163,7 +164,7 @@ def test_no_heuristic_level_counts_as_exact():
     assert not any(level.exact for level in heuristics)
 
 
-def test_a_search_that_outgrows_its_store_or_is_halted_says_nothing(monkeypatch):
+def test_a_search_that_outgrows_its_store_or_is_halted_says_nothing():
     problem = with_sets(tiny.crowd(1, certain=30, uncertain=3))
     legs = Legs(problem)
     graph = PricingGraph(
@@ -171,9 +172,8 @@ def test_a_search_that_outgrows_its_store_or_is_halted_says_nothing(monkeypatch)
     )
     with pytest.raises(CutShortError):
         Pricing(problem, lambda: True).search(graph, Level())
-    monkeypatch.setattr(stores, "MOST_BYTES", 1)
     with pytest.raises(MemoryError):
-        Pricing(problem, lambda: False).search(graph, Level())
+        Pricing(problem, lambda: False, Tuning(label_bytes=1)).search(graph, Level())
 
 
 def test_a_forbidden_cycle_is_no_longer_allowed():

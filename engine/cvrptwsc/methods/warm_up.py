@@ -86,7 +86,7 @@ def warm_up(halted: Callable[[], bool] = lambda: False, *, days: bool = False) -
     """Make the kernels ready to run, unless `halted` says to stop first."""
     missing = _missing(days)
     for turn in _TURNS:
-        if (parts := [part for part in turn if part in missing]) and not _compile(parts, halted):
+        if (parts := [part for part in turn if part in missing]) and not compile_in_children(parts, halted):
             return
     # This loads from the cache, and compiles whatever a child failed to.
     for part in missing:
@@ -109,7 +109,8 @@ def _module_path() -> str:
     return os.pathsep.join([*elsewhere, str(Path(__file__).parents[2])])
 
 
-def _compile(parts: list[int], halted: Callable[[], bool]) -> bool:
+def compile_in_children(parts: list[int], halted: Callable[[], bool]) -> bool:
+    """Each of these parts in a process of its own. False if halted."""
     environment = os.environ | {"CVRPTWSC_CACHE": str(cache_folder()), "PYTHONPATH": _module_path()}
     quiet = subprocess.DEVNULL
     children = [

@@ -44,7 +44,7 @@ class RouteBranching(Branchrule):
         node_loop.require_priced_out()
         with self._context.callbacks.doing(timesplit.BRANCHING):
             point = form.read(None)
-            arcs = self._strongest(_candidates(point.x)[: 1 if node_loop.node.on_legs else None], point)
+            arcs = self._strongest(candidates_at(point.x)[: 1 if node_loop.node.on_legs else None], point)
         node, self._decisions = node_loop.node, {}
         for side, at_least in _sides(arcs, point.x):
             child = self.model.createChild(0, point.value)
@@ -123,7 +123,8 @@ def _decision(side: Arcs, at_least: int) -> Decision:
     return Decision(tuple(zip(side.tails.tolist(), side.heads.tolist(), strict=True)), at_most, abs(at_least))
 
 
-def _candidates(x: Floats) -> list[Arcs]:
+def candidates_at(x: Floats) -> list[Arcs]:
+    """The sets of arcs to branch on at these flows, the most promising first."""
     found = []
     if branches_on_vehicles(x):
         found.append(Arcs.of({(0, j): 1.0 for j in range(1, len(x))}))
