@@ -18,7 +18,7 @@ from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import EPSILON, SupportGraph, support
 from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_int
 from cvrptwsc.routing.problem import Problem
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 
 _MOST_HANDLES = 50
 _LARGEST_HANDLE = 40
@@ -147,7 +147,7 @@ def _fit_teeth(graph: SupportGraph, comb: _Comb) -> float:
     return cost if s % 2 == 1 else np.inf
 
 
-@kernel
+@inner_kernel
 def _regrow(graph: SupportGraph, comb: _Comb, slot: int, parity: int | np.int64) -> float:
     """Replace a slot's tooth by the cheapest of this parity that greedy growth meets, and return its cost.
     No tooth at all is even and costs 0."""
@@ -194,7 +194,7 @@ def _regrow(graph: SupportGraph, comb: _Comb, slot: int, parity: int | np.int64)
     return float(comb.cost[slot])
 
 
-@kernel
+@inner_kernel
 def _tooth_s(comb: _Comb, inner: int, outer: int, depot: bool) -> int:
     """k(T ∩ H) + k(T − H) + k(T), from the loads of the two halves. The depot is never in the handle."""
     s = 0

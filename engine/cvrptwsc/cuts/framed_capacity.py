@@ -19,7 +19,7 @@ from cvrptwsc.cuts.cut import Cut
 from cvrptwsc.cuts.support import SupportGraph, border_of, components, shrink, support
 from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_int
 from cvrptwsc.routing.problem import Problem
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 
 SEARCH_NODES = 20_000
 """How many partitions one call may look at, over all frames."""
@@ -125,7 +125,7 @@ class FramedCapacityCuts:
         return self._borders.cut(self.family, sets, at_least, f"{left} ≥ {at_least}")
 
 
-@kernel
+@inner_kernel
 def _count(measures: _Measures, load: int, sign: int, sizes: Ints) -> int:
     """Add a part's items to `sizes`, or with a `sign` of −1 take them out. Returns its k."""
     capacity = measures.capacity
@@ -141,7 +141,7 @@ def _count(measures: _Measures, load: int, sign: int, sizes: Ints) -> int:
     return full + 1
 
 
-@kernel
+@inner_kernel
 def _link(search: _Search, edge: int) -> float:
     """The weight between the parts at the ends of `edge`. It is 0 if they are one part, or if an earlier
     edge joins them, so that no partition is met twice."""

@@ -18,6 +18,8 @@ Records = Any
 as_int = cast(Callable[[Any], int], np.int64)
 as_bool = cast(Callable[[Any], bool], np.bool_)
 """For the arguments of a kernel, which a literal or a narrower integer would have compiled once more."""
+as_index = cast(Callable[[Any], int], np.uint64)
+"""For an index in an inner loop, which Numba then need not test for being negative."""
 
 
 NEVER = 2**61

@@ -34,8 +34,10 @@ class Limits(Protocol):
 
 
 TIMING = np.dtype([("end", np.int64), ("latest", np.int64), ("span", np.int64)])
-"""What depends on the order of the stops. The other fields are totals."""
-SEGMENT = np.dtype([*TIMING.descr, ("load", np.int64), ("cost", np.float64)])
+TOTALS = np.dtype([("load", np.int64), ("cost", np.float64)])
+SEGMENT = np.dtype(TIMING.descr + TOTALS.descr)
+BEFORE, AFTER = np.dtype([("end", np.int64)]), np.dtype([("latest", np.int64)])
+"""What `fits` needs of the timing of a route's first part and of its last, if the route is on time."""
 ARC = np.dtype([("duration", np.int64), ("cost", np.float64)])
 """What a `step` reads of the matrices. A copy beside the stop spares the processor's cache."""
 
@@ -126,9 +128,9 @@ def shortcut(d: Data, quickest: int, head: int) -> Segment:
 def inserted(
     d: Data, route: Segment, before: Records, after: Records, tail: int, node: int, head: int
 ) -> Segment:
-    """A route with `node` on its arc from `tail` to `head`, given the `TIMING` before and after that arc."""
+    """A route with `node` on its arc from `tail` to `head`, given what is `BEFORE` and `AFTER` that arc."""
     detour, arc = join(step(d, tail, node), step(d, node, head)), step(d, tail, head)
-    timed = join(join(timing_in(before), detour), timing_in(after))
+    timed = join(join(first_part_in(before), detour), last_part_in(after))
     load, cost = route.load + detour.load - arc.load, route.cost + detour.cost - arc.cost
     return Segment(timed.end, timed.latest, timed.span, load, cost)
 
@@ -146,8 +148,18 @@ def can_drive(d: Data, stops: Ints) -> bool:
 
 
 @shared_kernel
-def timing_in(record: Records) -> Segment:
-    return Segment(record["end"], record["latest"], record["span"], 0, 0.0)
+def first_part_in(record: Records) -> Segment:
+    return window(record["end"], record["end"])
+
+
+@shared_kernel
+def last_part_in(record: Records) -> Segment:
+    return window(-NEVER, record["latest"])
+
+
+@shared_kernel
+def totals_in(record: Records) -> Segment:
+    return Segment(-NEVER, NEVER, 0, record["load"], record["cost"])
 
 
 @shared_kernel
@@ -162,14 +174,29 @@ def step_in(d: Data, arc: Records, head: int) -> Segment:
 
 
 @shared_kernel
+def keep_first_part(record: Records, segment: Segment) -> None:
+    record["end"] = segment.end
+
+
+@shared_kernel
+def keep_last_part(record: Records, segment: Segment) -> None:
+    record["latest"] = segment.latest
+
+
+@shared_kernel
 def keep_timing(record: Records, segment: Segment) -> None:
     record["end"], record["latest"], record["span"] = segment.end, segment.latest, segment.span
 
 
 @shared_kernel
+def keep_totals(record: Records, segment: Segment) -> None:
+    record["load"], record["cost"] = segment.load, segment.cost
+
+
+@shared_kernel
 def keep_segment(record: Records, segment: Segment) -> None:
     keep_timing(record, segment)
-    record["load"], record["cost"] = segment.load, segment.cost
+    keep_totals(record, segment)
 
 
 @shared_kernel

@@ -5,8 +5,6 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cvrptwsc.routing.arrays import Floats
-
 _Number = TypeVar("_Number", np.int64, np.float64)
 
 
@@ -25,7 +23,7 @@ def soonest(
     return time
 
 
-def round_trips(cost: Floats) -> Floats:
+def round_trips(cost: NDArray[np.float64]) -> NDArray[np.float64]:
     """[node] The shortest way there and back; infinite if there is none."""
     windows = np.zeros(len(cost)), np.full(len(cost), np.inf)
     return soonest(cost, *windows, np.inf) + soonest(np.ascontiguousarray(cost.T), *windows, np.inf)

@@ -29,8 +29,13 @@ def kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False)
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """A `kernel` that only kernels may call. It compiles sooner without the code to read Python's objects."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def inline_kernel(function: _Function) -> _Function:
-    """A `kernel` for an inner loop, where passing tuples of arrays would cost more than the work."""
+    """An `inner_kernel` for an inner loop, where passing tuples of arrays would cost more than the work."""
     return _compile(
         function, _nrt=False, forceinline=True, fastmath={"reassoc", "nsz"}, no_cpython_wrapper=True
     )

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cvrptwsc.routing.arrays import Data, Floats, Ints, as_int
-from cvrptwsc.routing.segment import fits, join, on_time, step, timing_in
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.routing.arrays import Data, Floats, Ints, as_index, as_int
+from cvrptwsc.routing.segment import first_part_in, fits, join, last_part_in, on_time, step
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.search.solution import Solution, detour_after, link, may_take, refresh, uniform, with_stop
 
 _NEIGHBOURS = 100
@@ -56,11 +56,11 @@ def cheapest_place(
     ready, due, at = d.ready[node], d.due[node], len(d.ready) + number
     solution.tally[0]["work"] += 20 + 4 * route["size"]
     for _ in range(route["size"] + 1):
-        before = stops[at]
+        before = stops[as_index(at)]
         # Times only rise along a route, which rules most places out before their costs are fetched.
         if before["before"]["end"] > due:
             break
-        if stops[before["next"]]["after"]["latest"] >= ready:
+        if stops[as_index(before["next"])]["after"]["latest"] >= ready:
             detour = detour_after(d, stops, before, node)
             able = detour < limit and fits(d, with_stop(d, solution, number, before, node))
             if able and uniform(solution.tally) >= blink:
@@ -69,7 +69,7 @@ def cheapest_place(
     return limit, place
 
 
-@kernel
+@inner_kernel
 def ruin(d: Data, solution: Solution, guide: Guide, seed: int, mean: float, tails: float) -> float:
     """Take strings out of the routes near `seed`, of `mean` customers in all. With the chance `tails`, two
     such routes trade their tails. Returns how far from the seed that reached."""
@@ -102,7 +102,7 @@ def ruin(d: Data, solution: Solution, guide: Guide, seed: int, mean: float, tail
     return reach
 
 
-@kernel
+@inner_kernel
 def _take_string(d: Data, solution: Solution, node: int, taken: int, spared: int) -> int:
     """Of consecutive stops around `node`, take out all but `spared` inner ones. Returns the stop before."""
     stops, tally = solution.stops, solution.tally[0]
@@ -129,14 +129,16 @@ def _take_string(d: Data, solution: Solution, node: int, taken: int, spared: int
     return int(gap)
 
 
-@kernel
+@inner_kernel
 def _swap_tails(d: Data, solution: Solution, one: int, other: int) -> None:
     """Let two routes trade all that follows these stops, if both can then be driven."""
     stops = solution.stops
     numbers = stops[one]["route"], stops[other]["route"]
     for before, after in ((one, stops[other]["next"]), (other, stops[one]["next"])):
-        head = join(timing_in(stops[before]["before"]), step(d, stops[before]["node"], stops[after]["node"]))
-        if not on_time(join(head, timing_in(stops[after]["after"]))):
+        head = join(
+            first_part_in(stops[before]["before"]), step(d, stops[before]["node"], stops[after]["node"])
+        )
+        if not on_time(join(head, last_part_in(stops[after]["after"]))):
             return
     depots = len(d.ready) + numbers[0], len(d.ready) + numbers[1]
     for _ in range(2):  # a second trade undoes the first
@@ -153,7 +155,7 @@ def _swap_tails(d: Data, solution: Solution, one: int, other: int) -> None:
             return
 
 
-@kernel
+@inner_kernel
 def sort_waiting(solution: Solution, guide: Guide) -> None:
     """By one of the guide's orders, or at random."""
     waiting, tally = solution.waiting, solution.tally[0]
@@ -169,14 +171,14 @@ def sort_waiting(solution: Solution, guide: Guide) -> None:
         waiting[at] = node
 
 
-@kernel
+@inner_kernel
 def random_route_weight(solution: Solution) -> float:
     """A new route seldom pays for its first customer alone, so now and then it is made free, or dear."""
     luck = uniform(solution.tally)
     return 0.0 if luck < _FREE_ROUTE else 1e9 if luck > 1 - _DEAR_ROUTE else 1.0
 
 
-@kernel
+@inner_kernel
 def put(d: Data, solution: Solution, node: int, place: int) -> int:
     """Insert `node` after the stop `place`. Returns the number of the route."""
     stops, tally = solution.stops, solution.tally[0]
@@ -188,7 +190,7 @@ def put(d: Data, solution: Solution, node: int, place: int) -> int:
     return number
 
 
-@kernel
+@inner_kernel
 def recreate(d: Data, solution: Solution, guide: Guide) -> None:
     """Put each waiting customer in its cheapest place, then take the riders off. Misfits wait on."""
     stops, waiting, tally = solution.stops, solution.waiting, solution.tally[0]
@@ -212,7 +214,7 @@ def recreate(d: Data, solution: Solution, guide: Guide) -> None:
             rider["route"] = -1
 
 
-@kernel
+@inner_kernel
 def choose_place(
     d: Data, solution: Solution, guide: Guide, node: int, route_weight: float, blink: float
 ) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cvrptwsc.routing.arrays import Data, Ints
 from cvrptwsc.routing.problem import Plan
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel
 from cvrptwsc.search.moves import Guide, ruin
 from cvrptwsc.search.solution import Solution, new_solution, settle, uniform
 
@@ -30,7 +30,7 @@ def new_plan_state(d: Data, vehicles: int, plan: Plan, seed: int) -> PlanState:
     return PlanState(solution, np.resize(np.append(len(absent), absent), nodes + 1), np.arange(1, nodes))
 
 
-@kernel
+@inner_kernel
 def ruin_plan(d: Data, plan: PlanState, guide: Guide, mean: float, tails: float) -> tuple[int, float]:
     """Let the absent wait for a place, and `mean` others too. Returns the seed, and the reach of `ruin`."""
     solution, absent = plan.solution, plan.absent[0]
@@ -43,7 +43,7 @@ def ruin_plan(d: Data, plan: PlanState, guide: Guide, mean: float, tails: float)
     return seed, ruin(d, solution, guide, seed, mean, tails) if mean else 0.0
 
 
-@kernel
+@inner_kernel
 def settle_plan(plan: PlanState, keep: bool) -> None:
     """Keep the move, or undo it."""
     solution, absent = plan.solution, plan.absent

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.model.instance import MAX_ENUMERATED
-from cvrptwsc.routing.arrays import Data, Ints, Records
+from cvrptwsc.routing.arrays import Data, Ints, Records, as_index
 from cvrptwsc.routing.problem import Path, Plan
 from cvrptwsc.routing.segment import (
+    AFTER,
     ARC,
-    SEGMENT,
-    TIMING,
+    BEFORE,
+    TOTALS,
     Segment,
     departure,
     fits,
@@ -18,19 +19,20 @@ from cvrptwsc.routing.segment import (
     inserted,
     join,
     keep_arc,
-    keep_segment,
-    keep_timing,
+    keep_first_part,
+    keep_last_part,
+    keep_totals,
     loaded,
-    segment_in,
     step_in,
+    totals_in,
     window,
 )
-from cvrptwsc.runtime.jit import inline_kernel, kernel
+from cvrptwsc.runtime.jit import inline_kernel, inner_kernel, kernel
 
 STOP = np.dtype(
     [
-        ("before", TIMING),  # of the route up to here; at the depot, of its departure
-        ("after", TIMING),  # of the rest; at the depot, of its return
+        ("before", BEFORE),  # of the route up to here; at the depot, of its departure
+        ("after", AFTER),  # of the rest; at the depot, of its return
         ("leg", ARC),  # to the next stop
         ("node", np.int64),
         ("next", np.int64),
@@ -40,7 +42,7 @@ STOP = np.dtype(
 )
 ROUTE = np.dtype(
     [
-        ("whole", SEGMENT),
+        ("totals", TOTALS),
         ("size", np.int64),
         ("key", np.uint64),  # a hash of the customers in their order
         ("drivable", np.int64),
@@ -106,7 +108,7 @@ def plan_in(successors: Ints, nodes: int, planned: int) -> Plan:
     return tuple(sorted(filter(None, paths)))
 
 
-@kernel
+@inner_kernel
 def uniform(tally: Records) -> float:
     """The next random number in [0, 1), from Knuth's linear congruential generator."""
     state = tally[0]["random"] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
@@ -114,16 +116,15 @@ def uniform(tally: Records) -> float:
     return float(state >> np.uint64(11)) * 2.0**-53
 
 
-@kernel
+@inner_kernel
 def link(d: Data, stops: Records, first: int, second: int) -> None:
     """Make `second` follow `first`. Their route needs a `refresh` afterwards."""
-    stop = stops[first]
-    stop["next"] = second
-    keep_arc(stop["leg"], d, stop["node"], stops[second]["node"])
-    stops[second]["previous"] = first
+    tail, head = stops[as_index(first)], stops[as_index(second)]
+    tail["next"], head["previous"] = second, first
+    keep_arc(tail["leg"], d, as_index(tail["node"]), as_index(head["node"]))
 
 
-@kernel
+@inner_kernel
 def refresh(d: Data, solution: Solution, number: int) -> None:
     """Work out the times and totals of a changed route, and note it as touched."""
     stops, route, tally = solution.stops, solution.routes[number], solution.tally[0]
@@ -131,23 +132,26 @@ def refresh(d: Data, solution: Solution, number: int) -> None:
         route["touched"] = 1
         solution.touched[tally["touched"]] = number
         tally["touched"] += 1
-    depot = at = len(d.ready) + number
-    driven, size, key = departure(d), -1, np.uint64(0)
-    while at != depot or size < 0:
-        stop = stops[at]
-        keep_timing(stop["before"], driven)
-        stop["route"], at = number, stop["next"]
-        driven, size = join(driven, step_in(d, stop["leg"], at if at != depot else 0)), size + 1
-        key = (key + np.uint64(stop["node"])) * np.uint64(0x9E3779B97F4A7C15)
+    stop = stops[len(d.ready) + number]
+    driven, size, key = departure(d), 0, np.uint64(0)
+    while True:
+        keep_first_part(stop["before"], driven)
+        stop["route"], leg = number, stop["leg"]
+        stop = stops[as_index(stop["next"])]
+        driven = join(driven, step_in(d, leg, as_index(stop["node"])))
+        if not stop["node"]:
+            break
+        size, key = size + 1, (key + np.uint64(stop["node"])) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
-    keep_segment(route["whole"], driven)
+    keep_totals(route["totals"], driven)
     route["drivable"], route["size"], route["key"] = size == 0 or fits(d, driven), size, key
     rest = window(d.ready[0], d.due[0])
-    for _ in range(size + 1):
-        stop = stops[at]
-        keep_timing(stop["after"], rest)
-        at = stop["previous"]
-        rest = join(step_in(d, stops[at]["leg"], stop["node"]), rest)
+    keep_last_part(stop["after"], rest)
+    for _ in range(size):
+        head = as_index(stop["node"])
+        stop = stops[as_index(stop["previous"])]
+        rest = join(step_in(d, stop["leg"], head), rest)
+        keep_last_part(stop["after"], rest)
     tally["work"] += 40 + 12 * size
 
 
@@ -170,22 +174,21 @@ def _link_all(d: Data, solution: Solution) -> None:
 @inline_kernel
 def with_stop(d: Data, solution: Solution, number: int, before: Records, node: int) -> Segment:
     """Route `number`, if `node` follows its stop `before`."""
-    after, route = solution.stops[before["next"]], segment_in(solution.routes[number]["whole"])
+    after, route = solution.stops[before["next"]], totals_in(solution.routes[number]["totals"])
     return inserted(d, route, before["before"], after["after"], before["node"], node, after["node"])
 
 
 @inline_kernel
 def may_take(d: Data, solution: Solution, number: int, node: int) -> bool:
     """False if a route has no room for `node`, wherever it goes."""
-    return has_room(d, join(segment_in(solution.routes[number]["whole"]), loaded(d.demand[node])))
+    return has_room(d, join(totals_in(solution.routes[number]["totals"]), loaded(d.demand[node])))
 
 
 @inline_kernel
 def detour_after(d: Data, stops: Records, before: Records, node: int) -> float:
     """The extra cost if `node` follows the stop `before`."""
-    return float(
-        d.cost[before["node"], node] + d.cost[node, stops[before["next"]]["node"]] - before["leg"]["cost"]
-    )
+    tail, head = as_index(before["node"]), as_index(stops[as_index(before["next"])]["node"])
+    return float(d.cost[tail, node] + d.cost[node, head] - before["leg"]["cost"])
 
 
 @kernel
@@ -200,10 +203,10 @@ def settle(solution: Solution, keep: bool) -> None:
         number = solution.touched[k]
         routes[number]["touched"] = 0
         to_routes[number] = routes[number]
-        at = len(solution.waiting) + number
+        at = as_index(len(solution.waiting) + number)
         for _ in range(routes[number]["size"] + 1):
             to_stops[at] = stops[at]
-            at = stops[at]["next"]
+            at = as_index(stops[at]["next"])
     tally["touched"] = 0
     while tally["routes"] and not solution.routes[tally["routes"] - 1]["size"]:
         tally["routes"] -= 1

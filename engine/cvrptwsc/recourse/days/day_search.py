@@ -22,7 +22,7 @@ from cvrptwsc.recourse.days.state import (
     trial_score,
 )
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, random_route_weight, sort_waiting
 from cvrptwsc.search.solution import Solution, detour_after, uniform
@@ -41,7 +41,7 @@ HOT, COLD = 0.5, 0.02
 """Temperatures, in typical legs."""
 
 
-@kernel
+@inner_kernel
 def loosen_near(day: DayRoutes, guide: Guide, seed: int, count: int) -> None:
     """Loosen the `count` unplanned customers nearest to `seed`, and some who follow them."""
     stops, tally = day.solution.stops, day.solution.tally
@@ -57,7 +57,7 @@ def loosen_near(day: DayRoutes, guide: Guide, seed: int, count: int) -> None:
             loosen(day, node)
 
 
-@kernel
+@inner_kernel
 def put_back(day: DayRoutes, guide: Guide, penalties: Penalties) -> None:
     """Put each loose customer in its cheapest place, unless the penalty is less or there is none."""
     d, solution, stops = day.d, day.solution, day.solution.stops
@@ -79,7 +79,7 @@ def put_back(day: DayRoutes, guide: Guide, penalties: Penalties) -> None:
             route_weight = max(route_weight, 1.0)
 
 
-@kernel
+@inner_kernel
 def accept_or_reject(day: DayRoutes, penalties: Penalties, temperature: float) -> None:
     """Keep or undo the trial, as annealing does."""
     cost, faults = trial_score(day, penalties)
@@ -87,7 +87,7 @@ def accept_or_reject(day: DayRoutes, penalties: Penalties, temperature: float) -
     conclude(day, penalties, change < threshold(day.solution.tally, temperature))
 
 
-@kernel
+@inner_kernel
 def step(day: DayRoutes, guide: Guide, penalties: Penalties, temperature: float) -> None:
     """One ruin and recreate. Required customers who were left out try again each time."""
     tally, nodes = day.solution.tally, len(day.role)
@@ -103,7 +103,7 @@ def step(day: DayRoutes, guide: Guide, penalties: Penalties, temperature: float)
     accept_or_reject(day, penalties, temperature)
 
 
-@kernel
+@inner_kernel
 def begin(day: DayRoutes, plan: Solution, guide: Guide, penalties: Penalties) -> None:
     """Greedy routes."""
     lay_out(day, plan)

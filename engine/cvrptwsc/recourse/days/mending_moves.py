@@ -22,7 +22,7 @@ from cvrptwsc.recourse.days.state import (
     unlink,
 )
 from cvrptwsc.routing.arrays import Bools, Floats, Ints, as_bool, as_int
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import BLINK, Guide, choose_place, put, ruin, sort_waiting
 from cvrptwsc.search.solution import detour_after, may_take, refresh, uniform
@@ -68,7 +68,7 @@ class Best(NamedTuple):
     aims: Floats  # [4], as in `Aims`
 
 
-@kernel
+@inner_kernel
 def _mark_moved(day: DayRoutes, homes: Homes) -> int:
     """Those stay who form a longest chain in the plan's order on their own vehicle. Counts the others."""
     stops, chain, count = day.solution.stops, homes.chain, 0
@@ -96,7 +96,7 @@ def _mark_moved(day: DayRoutes, homes: Homes) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def _go_home(day: DayRoutes, homes: Homes, node: int) -> None:
     """Put a planned customer on its own vehicle, just after those who precede it in the plan, if it fits."""
     d, solution, stops, number = day.d, day.solution, day.solution.stops, homes.vehicle[node]
@@ -117,12 +117,12 @@ def _go_home(day: DayRoutes, homes: Homes, node: int) -> None:
         refresh(d, solution, number)
 
 
-@kernel
+@inner_kernel
 def _any_customer(day: DayRoutes) -> int:
     return as_int(1 + uniform(day.solution.tally) * (len(day.role) - 1))
 
 
-@kernel
+@inner_kernel
 def _step(day: DayRoutes, guide: Guide, penalties: Penalties, homes: Homes, freedom: float) -> None:
     """One ruin and recreate, left on trial."""
     d, solution, stops, tally = day.d, day.solution, day.solution.stops, day.solution.tally
@@ -163,7 +163,7 @@ def _step(day: DayRoutes, guide: Guide, penalties: Penalties, homes: Homes, free
     put_back(day, guide, penalties)
 
 
-@kernel
+@inner_kernel
 def _appraise(day: DayRoutes, penalties: Penalties, homes: Homes, best: Best) -> tuple[float, float]:
     """The trial's cost, and how many it displaces from the plan. It becomes the `best` if it is."""
     stops, left_out = day.solution.stops, day.score[0]["unserved"][TRIAL, 1]
@@ -180,7 +180,7 @@ def _appraise(day: DayRoutes, penalties: Penalties, homes: Homes, best: Best) ->
     return cost, moved + dropped / 2
 
 
-@kernel
+@inner_kernel
 def _urgency(day: DayRoutes, urges: Floats, rise: float) -> float:
     """The sum over the required customers on no route, after each has risen."""
     total = 0.0

@@ -26,8 +26,8 @@ from cvrptwsc.recourse.days.state import (
     unlink,
 )
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_bool, as_int
-from cvrptwsc.routing.segment import fits, has_room, loaded, on_time, timing_in
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.routing.segment import first_part_in, fits, has_room, loaded, on_time
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import Guide, put, random_route_weight, sort_waiting
 from cvrptwsc.search.plans import PlanState, ruin_plan, settle_plan
@@ -83,7 +83,7 @@ def begin_days(
         conclude(day, penalties, as_bool(True))
 
 
-@kernel
+@inner_kernel
 def _inherit(day: DayRoutes, number: int, successors: Ints, vehicle: int) -> None:
     """Give a route the loose customers whom a parent's vehicle served, after the same stops."""
     d, solution = day.d, day.solution
@@ -120,7 +120,7 @@ def make_moves(
         done = _work_of(plan, days) - before
 
 
-@kernel
+@inner_kernel
 def _work_of(plan: Solution, days: Days) -> int:
     work = plan.tally[0]["work"]
     for k in range(len(days.score)):
@@ -128,7 +128,7 @@ def _work_of(plan: Solution, days: Days) -> int:
     return int(work)
 
 
-@kernel
+@inner_kernel
 def _move(
     d: Data,
     state: PlanState,
@@ -192,7 +192,7 @@ def _move(
     return keep
 
 
-@kernel
+@inner_kernel
 def _vacate(day: DayRoutes, plan: Solution, guide: Guide, seed: int) -> None:
     """Take off a day whom the plan's ruin took off, their unplanned neighbours, and a few near the seed. The
     customers of a swapped tail go to their new route."""
@@ -219,7 +219,7 @@ def _vacate(day: DayRoutes, plan: Solution, guide: Guide, seed: int) -> None:
             node = plan.stops[node]["next"]
 
 
-@kernel
+@inner_kernel
 def _take_off(day: DayRoutes, node: int) -> None:
     """A planned customer, and the unplanned ones on its two legs."""
     stops = day.solution.stops
@@ -230,7 +230,7 @@ def _take_off(day: DayRoutes, node: int) -> None:
     unlink(day, node)
 
 
-@kernel
+@inner_kernel
 def _rebuild(
     d: Data, plan: Solution, days: Days, choice: LegChoice, first: int, sample: int, misfit_penalty: float
 ) -> int:
@@ -259,7 +259,7 @@ def _rebuild(
     return absent
 
 
-@kernel
+@inner_kernel
 def _cheapest_legs(d: Data, plan: Solution, choice: LegChoice, node: int, route_weight: float) -> int:
     """List in `choice` the legs that take `node` in time at the least detour, and perhaps a new route."""
     stops, nodes, found, unused = plan.stops, len(d.ready), 0, -1
@@ -299,7 +299,7 @@ def _cheapest_legs(d: Data, plan: Solution, choice: LegChoice, node: int, route_
     return found
 
 
-@kernel
+@inner_kernel
 def _has_room_each_day(d: Data, plan: Solution, choice: LegChoice, number: int, node: int) -> bool:
     """Whether a route's planned customers leave room for `node`, which may be 0, on every day."""
     depot, loads = len(d.ready) + number, choice.loads
@@ -321,7 +321,7 @@ def _has_room_each_day(d: Data, plan: Solution, choice: LegChoice, number: int, 
     return has_room(d, loaded(as_int(heaviest)))
 
 
-@kernel
+@inner_kernel
 def _place_in_leg(day: DayRoutes, plan: Solution, node: int, before: int) -> tuple[float, int, bool]:
     """Where `node` goes on a day if it follows the stop `before` in the plan: the detour, the stop that it
     follows, and whether it fits there without ejecting anyone."""
@@ -342,7 +342,7 @@ def _place_in_leg(day: DayRoutes, plan: Solution, node: int, before: int) -> tup
         before = after
 
 
-@kernel
+@inner_kernel
 def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
     """Give `node` its place of the plan on a day, and eject unplanned customers until the route can be
     driven."""
@@ -351,7 +351,7 @@ def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
         return
     number = put(day.d, solution, node, _place_in_leg(day, plan, node, plan.stops[node]["previous"])[1])
     while not solution.routes[number]["drivable"]:
-        backward = not on_time(timing_in(stops[node]["before"])) or uniform(solution.tally) < 0.4
+        backward = not on_time(first_part_in(stops[node]["before"])) or uniform(solution.tally) < 0.4
         other = _next_unplanned(day, node, backward)
         other = other if other else _next_unplanned(day, node, as_bool(not backward))
         if not other:
@@ -360,7 +360,7 @@ def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
         refresh(day.d, solution, number)
 
 
-@kernel
+@inner_kernel
 def _next_unplanned(day: DayRoutes, node: int, backward: bool) -> int:
     """On the route of `node`, or 0."""
     stops = day.solution.stops

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from cvrptwsc.routing.arrays import Data, Ints, Records, with_demand
 from cvrptwsc.routing.precision import ABSENT
-from cvrptwsc.routing.segment import overload, segment_in
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.routing.segment import overload, totals_in
+from cvrptwsc.runtime.jit import inner_kernel
 from cvrptwsc.search.solution import Solution, link, new_solution, refresh, settle
 
 Roles = NDArray[np.int8]
@@ -80,7 +80,7 @@ def new_days(d: Data, vehicles: int, quantities: Ints, roles: Roles) -> Days:
     )
 
 
-@kernel
+@inner_kernel
 def day_of(d: Data, days: Days, k: int) -> DayRoutes:
     """It shares the arrays of `days`."""
     solution = Solution(
@@ -95,7 +95,7 @@ def day_of(d: Data, days: Days, k: int) -> DayRoutes:
     return DayRoutes(with_demand(d, days.quantity[k]), solution, days.role[k], days.score[k])
 
 
-@kernel
+@inner_kernel
 def lay_out(day: DayRoutes, plan: Solution) -> None:
     """Give a day the plan's routes through those who keep their places. All others who order are loose."""
     d, solution, stops, tally = day.d, day.solution, day.solution.stops, day.solution.tally[0]
@@ -121,7 +121,7 @@ def lay_out(day: DayRoutes, plan: Solution) -> None:
         refresh(d, solution, number)
 
 
-@kernel
+@inner_kernel
 def unlink(day: DayRoutes, node: int) -> None:
     """Take a customer off its route, which needs `refresh_touched` afterwards."""
     solution, stop, tally = day.solution, day.solution.stops[node], day.solution.tally[0]
@@ -133,7 +133,7 @@ def unlink(day: DayRoutes, node: int) -> None:
     stop["route"] = -1
 
 
-@kernel
+@inner_kernel
 def loosen(day: DayRoutes, node: int) -> None:
     """Have an unplanned customer put back, whether or not it is served now. Any other is left alone."""
     stop, tally = day.solution.stops[node], day.solution.tally[0]
@@ -148,14 +148,14 @@ def loosen(day: DayRoutes, node: int) -> None:
     tally["waiting"] += 1
 
 
-@kernel
+@inner_kernel
 def refresh_touched(day: DayRoutes) -> None:
     """After customers were taken off."""
     for k in range(day.solution.tally[0]["touched"]):
         refresh(day.d, day.solution, day.solution.touched[k])
 
 
-@kernel
+@inner_kernel
 def trial_score(day: DayRoutes, penalties: Penalties) -> tuple[float, int]:
     """The cost and the faults of the day as it now is. An overload counts by its size, so that it can
     shrink."""
@@ -163,13 +163,13 @@ def trial_score(day: DayRoutes, penalties: Penalties) -> tuple[float, int]:
     cost, faults = penalties.carrier * unserved[TRIAL, 0], unserved[TRIAL, 1]
     for number in range(day.solution.tally[0]["routes"]):
         route = day.solution.routes[number]
-        cost += route["whole"]["cost"]
+        cost += route["totals"]["cost"]
         if not route["drivable"]:
-            faults += 2 + int(4 * overload(day.d, segment_in(route["whole"])))
+            faults += 2 + int(4 * overload(day.d, totals_in(route["totals"])))
     return cost, faults
 
 
-@kernel
+@inner_kernel
 def conclude(day: DayRoutes, penalties: Penalties, keep: bool) -> None:
     """Keep the trial, or undo it."""
     solution, score = day.solution, day.score[0]

@@ -22,7 +22,7 @@ from cvrptwsc.routing.segment import (
     step,
     window,
 )
-from cvrptwsc.runtime.jit import inline_kernel, kernel
+from cvrptwsc.runtime.jit import inline_kernel, inner_kernel
 
 LABEL = np.dtype(
     [
@@ -60,7 +60,7 @@ def set_out(labels: Labels, node: int, driven: Segment) -> None:
     label["served"], label["node"], label["parent"], label["trail"], label["alive"] = 0, node, -1, -1, 1
 
 
-@kernel
+@inner_kernel
 def _add(labels: Labels, count: int, parent: int, node: int, slot: int, served: int, driven: Segment) -> int:
     """Add a label unless it is dominated, and return the new count."""
     items, before, at = labels.items, -1, labels.heads[served, slot]
@@ -96,7 +96,7 @@ def _drive_on(t: TableData, labels: Labels, count: int, at: int, node: int, slot
     return _add(labels, count, at, node, slot, served, join(driven, window(-NEVER, rest.latest)))
 
 
-@kernel
+@inner_kernel
 def drive_leg(t: TableData, labels: Labels, count: int, goal: int, rest: Segment) -> tuple[int, int]:
     """Drive the first `count` labels to the planned stop `goal`, through any unplanned customers.
 

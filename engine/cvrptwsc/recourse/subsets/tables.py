@@ -25,7 +25,7 @@ from cvrptwsc.routing.segment import (
     window,
 )
 from cvrptwsc.runtime.budget import HaltedError
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.runtime.tuning import Tuning
 
 _FIRST_SIZE = 1 << 12
@@ -133,7 +133,7 @@ def _finish(t: TableData, path: Ints, table: Floats, work: Workspace) -> None:
     work.best_trail[0] = -1
 
 
-@kernel
+@inner_kernel
 def _leave_trails(work: Workspace, first: int, end: int, leg: int, trails: int) -> int:
     """Note whom the arrivals served on this leg, so that the labels behind them can be overwritten."""
     items = work.labels.items

@@ -14,7 +14,7 @@ from cvrptwsc.recourse.subsets.convolution import Convolution, convolve
 from cvrptwsc.recourse.subsets.problem import SubsetProblem, TableData
 from cvrptwsc.recourse.subsets.tables import Workspace, fill_table, new_workspace
 from cvrptwsc.routing.arrays import Data, Floats, Ints, Records, as_bool, as_int
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel
 from cvrptwsc.search.moves import cheapest_place
 from cvrptwsc.search.solution import Solution
 
@@ -99,7 +99,7 @@ def new_evaluator(
     return evaluator, new_workspace(d.n, widest, _LABELS)
 
 
-@kernel
+@inner_kernel
 def estimate(d: Data, solution: Solution, evaluator: Evaluator, least: Floats) -> tuple[float, float]:
     """The solution's length with its penalties, and its recourse if no two uncertain customers ever met.
 
@@ -120,7 +120,7 @@ def estimate(d: Data, solution: Solution, evaluator: Evaluator, least: Floats) -
     for number in range(tally["routes"]):
         route = solution.routes[number]
         if route["size"]:
-            length += route["whole"]["cost"]
+            length += route["totals"]["cost"]
             used += 1
             for bit in range(d.unplanned):
                 least[bit] = min(least[bit], route["detour"][bit])
@@ -132,7 +132,7 @@ def estimate(d: Data, solution: Solution, evaluator: Evaluator, least: Floats) -
     return length, recourse
 
 
-@kernel
+@inner_kernel
 def _matters(evaluator: Evaluator, routes: Records, number: int, spare: int) -> bool:
     """Whether a route's tables are worth filling."""
     for bit in range(len(evaluator.reach) if routes[number]["size"] else 0):
@@ -142,7 +142,7 @@ def _matters(evaluator: Evaluator, routes: Records, number: int, spare: int) -> 
     return False
 
 
-@kernel
+@inner_kernel
 def evaluate(d: Data, solution: Solution, evaluator: Evaluator, work: Workspace) -> float:
     """The expected recourse of a solution that has just been estimated, with penalties."""
     routes, tally = solution.routes, solution.tally[0]
@@ -183,7 +183,7 @@ def evaluate(d: Data, solution: Solution, evaluator: Evaluator, work: Workspace)
     return total
 
 
-@kernel
+@inner_kernel
 def _slot(d: Data, solution: Solution, evaluator: Evaluator, work: Workspace, number: int) -> int:
     """Where a route's tables are, after filling them if need be."""
     route = solution.routes[number]

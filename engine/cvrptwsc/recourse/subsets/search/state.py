@@ -12,7 +12,7 @@ from cvrptwsc.recourse.subsets.tables import Workspace
 from cvrptwsc.routing.arrays import Data, Floats, Ints, Records
 from cvrptwsc.routing.problem import Plan
 from cvrptwsc.runtime.budget import SECOND
-from cvrptwsc.runtime.jit import kernel
+from cvrptwsc.runtime.jit import inner_kernel, kernel
 from cvrptwsc.search.annealing import Cooling, temperature_at, threshold
 from cvrptwsc.search.moves import Guide, new_guide, recreate
 from cvrptwsc.search.plans import PlanState, new_plan_state, ruin_plan, settle_plan
@@ -90,7 +90,7 @@ def _make_moves(
         settle_plan(plan, keep)
 
 
-@kernel
+@inner_kernel
 def _call_riders(
     d: Data, solution: Solution, evaluator: Evaluator, least: Floats, seed: int, reach: float
 ) -> None:
