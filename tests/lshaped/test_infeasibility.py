@@ -74,7 +74,7 @@ def test_a_customer_in_reach_only_by_way_of_another_is_no_proof_and_does_not_bla
     assert obvious_reason(problem) is None
     assert fleet_reason(problem, None) == (
         "with any fleet, every plan fails in some scenario; "
-        "a trip to customer b alone arrives at 50, but it is due at 5"
+        "a trip to customer b alone reaches customer b at 50, but it is due at 5"
     )
 
 
@@ -118,7 +118,7 @@ def test_a_fleet_that_is_too_small_comes_with_its_scenario(failing, what):
             [customer("u", -20, due=15)],
             3,
             "the plan fails the scenario in which customer u orders: the time windows leave no place for it "
-            "on routes 1 and 2; a spare vehicle sent to it arrives at 20, but it is due at 15",
+            "on routes 1 and 2; a spare vehicle sent to it reaches customer u at 20, but it is due at 15",
         ),
         (
             [customer("u", 5, demand=6), customer("v", 5), customer("w", 5, demand=6)],
