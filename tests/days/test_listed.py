@@ -1,9 +1,9 @@
 """Listed days, absent regulars and penalties, against enumeration."""
 
+import inspect
 import itertools
 import math
 import random
-import sys
 from collections import Counter
 from fractions import Fraction
 
@@ -21,10 +21,13 @@ from cvrptwsc.model.events import CutAdded
 from cvrptwsc.model.instance import Day
 from cvrptwsc.model.scenarios import scenarios_of
 from cvrptwsc.model.variation import with_history
-from cvrptwsc.recourse.days import day_cuts, linked_lp, recourse
-from cvrptwsc.recourse.days.routes import DayRouter, day_seeds
+from cvrptwsc.recourse.days import day_cuts, linked_lp
+from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
+from cvrptwsc.recourse.days.relaxation import DayRelaxation
+from cvrptwsc.recourse.days.routes import STEPS_EACH, DayRouter
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.budget import Budget
+from internals import solve_tuned
 
 MASTERS = ("route", "arc", "vehicle")
 
@@ -90,17 +93,16 @@ def test_a_history_of_all_scenarios_is_proven_at_the_enumerated_optimum(seed):
 
 
 def test_a_wrong_day_cut_fails_the_audit(monkeypatch):
-    bound = recourse.DayRelaxation.bound
-    monkeypatch.setattr(recourse.DayRelaxation, "bound", lambda *given: 1.5 * bound(*given))
+    value = DayRelaxation.dual_value
+    monkeypatch.setattr(DayRelaxation, "dual_value", lambda *given: 1.5 * value(*given))
     result = solve(every_scenario_once(tiny.crowd(0, certain=5, uncertain=2))[1])
     assert (result.status, result.stopped_by, result.bound) == ("feasible", "audit", None)
     assert "(day) wrongly cuts off the incumbent" in result.reason
 
 
-def test_without_a_master_the_run_ends_by_itself_and_the_same_each_time(monkeypatch):
-    monkeypatch.setattr(recourse, "_MOST_EXACT_DAYS", 0)
+def test_without_a_master_the_run_ends_by_itself_and_the_same_each_time():
     instance = tiny.with_days(tiny.crowd(2, certain=4, uncertain=10, capacity=30), random.Random(5))
-    first, again = solve(instance), solve(instance, jobs=2)
+    first, again = (solve_tuned(instance, jobs=jobs, most_exact_days=0) for jobs in (1, 2))
     assert first.stopped_by == "finished" and 0.8 * first.expected_cost < first.bound <= first.expected_cost
     assert replace(first, seconds=None).scenarios == again.scenarios and first.bound == again.bound
 
@@ -111,10 +113,9 @@ def test_the_day_search_finds_the_cheapest_routes_of_tiny_days():
         instance, truth = awkward.draw("listed", seed)
         problem = Problem(instance)
         for routes in list(truth.feasible_plans)[:2] if problem.shortest_long == math.inf else ():
-            seeds = day_seeds(0, len(instance.history))
+            evaluator = DayEvaluator(DayRouter(problem), problem.plan_of(routes), Effort(STEPS_EACH))
             costs = (
-                DayRouter(problem).serve(problem.plan_of(routes), problem.quantities, seeds).costs
-                * problem.unit
+                np.array([outing.cost for outing in evaluator.route(problem.quantities, 0)]) * problem.unit
             )
             assert (costs >= np.array(truth.day_costs(routes)) - 1e-9).all()
             compared, missed = (
@@ -188,17 +189,16 @@ def test_a_setting_that_cannot_apply_is_refused_by_name(setting):
 
 
 def test_an_lp_that_is_solved_in_slices_has_safe_points_and_gives_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(linked_lp, "_SLICE", 0)
-    monkeypatch.setattr(linked_lp, "_LEAST_ITERATIONS", 2)
     callers, is_over = Counter(), Budget.is_over
 
     def spy(budget):
-        callers[sys._getframe(1).f_globals["__name__"]] += 1
+        callers[inspect.currentframe().f_back.f_globals["__name__"]] += 1
         return is_over(budget)
 
     monkeypatch.setattr(Budget, "is_over", spy)
     statuses = [
-        awkward.judge(*awkward.draw("listed", seed), Settings(heuristics=False)).status for seed in range(10)
+        awkward.judge(*awkward.draw("listed", seed), Settings(heuristics=False), lp_slice=(0, 2)).status
+        for seed in range(10)
     ]
     assert "optimal" in statuses and "feasible" not in statuses
     assert callers[linked_lp.__name__]

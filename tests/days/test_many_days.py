@@ -15,11 +15,12 @@ from cvrptwsc.model.scenarios import affordable_days
 from cvrptwsc.model.statistics import estimate_of
 from cvrptwsc.model.variation import with_history
 from cvrptwsc.recourse.days.load_cuts import DayLoadCuts
-from cvrptwsc.recourse.days.plan_state import PlanAnnealer
+from cvrptwsc.recourse.days.plan_state import DayState, SearchedDays
 from cvrptwsc.recourse.days.routes import DayRouter
-from cvrptwsc.recourse.days.selection import SearchDays
+from cvrptwsc.recourse.days.selection import Selection
 from cvrptwsc.routing.problem import Problem
 from cvrptwsc.runtime.pacing import Pacer
+from cvrptwsc.search.annealing import Cooling
 
 
 def history(seed, count):
@@ -33,32 +34,34 @@ def history(seed, count):
     return with_history(instance, days)
 
 
+def annealed(state):
+    state.run(Cooling(0.3, 0.01, 2e7), 0.0)
+    return state.improvement(last=True)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_plan_from_a_selection_of_days_serves_them_all(seed):
     problem = Problem(history(seed, 1000))
     router = DayRouter(problem)
-    days = SearchDays(router, problem.quantities, np.full(1000, 1e-3), 0.5, seed)
-    quantities, weights, orders = days.searched
+    days = Selection(router, problem.quantities, np.full(1000, 1e-3), 0.5, seed)
+    quantities, weights, _ = days.searched
     assert len(quantities) < 130 and weights.sum() == pytest.approx(1)
-    annealer = PlanAnnealer(router, quantities, weights, (tuple(range(1, 6)), (6, 7, 8)), seed, (), orders)
-    annealer.run(0.3, 0.01, 2e7)
-    found = days.completed(annealer.snapshot(), last=True)
+    found = annealed(DayState(router, days.searched, (tuple(range(1, 6)), (6, 7, 8)), seed))
+    cost = np.mean([outing.cost for outing in days.completed(found, last=True)])
     judged = evaluate(problem.stated, map(problem.named, found.plan))
     assert not any(day.moved for day in judged.scenarios)
-    assert judged.expected_cost - 1e-6 <= found.cost * problem.unit < 1.02 * judged.expected_cost
+    assert judged.expected_cost - 1e-6 <= cost * problem.unit < 1.02 * judged.expected_cost
 
 
 def test_a_day_that_the_plan_fails_joins_the_selection():
     problem = Problem(history(0, 1000))
     router = DayRouter(problem)
-    days = SearchDays(router, problem.quantities, np.full(1000, 1e-3), 0.5, 0)
+    days = Selection(router, problem.quantities, np.full(1000, 1e-3), 0.5, 0)
     quantities, weights, _ = days.searched
-    careless = PlanAnnealer(router, quantities, weights, (), 0)
-    careless.run(0.3, 0.01, 2e7)
-    failed = days.completed(careless.snapshot(), last=False)
-    assert failed.cost == np.inf
-    days.require(failed)
-    assert len(days.searched[0]) > len(quantities) and days.searched[1].sum() == pytest.approx(1)
+    careless = annealed(DayState(router, SearchedDays(quantities, weights), (), 0))
+    assert any(outing.cost == np.inf for outing in days.completed(careless, last=False))
+    days.widen()
+    assert len(days.searched.quantities) > len(quantities) and days.searched.weights.sum() == pytest.approx(1)
 
 
 def test_a_time_limit_caps_the_days_that_are_drawn():

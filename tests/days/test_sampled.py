@@ -5,30 +5,25 @@ import math
 import queue
 import random
 from fractions import Fraction
+from functools import partial
 
 import pytest
-from cvrptwsc.recourse.days.fresh import serves_every_scenario
 from msgspec.structs import replace
 
 import tiny
-from cvrptwsc import InputError, Settings, evaluate, solve
-from cvrptwsc.methods import sampled
+from cvrptwsc import InputError, Settings, evaluate
+from cvrptwsc.methods.estimating import serves_every_scenario
 from cvrptwsc.model.commands import Change, Stop
 from cvrptwsc.model.events import CutAdded, Estimated, Incumbent
 from cvrptwsc.model.scenarios import SampledScenarios
 from cvrptwsc.model.statistics import estimate_of, student_quantile
-from cvrptwsc.recourse.days import plan_search as search_thread
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
-from cvrptwsc.recourse.subsets import recourse as subsets
+from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.routing.problem import Problem
+from internals import solve_tuned
 
 SMALL = tiny.crowd(4, certain=6, uncertain=5, width=50)
-
-
-@pytest.fixture(autouse=True)
-def few_days(monkeypatch):
-    monkeypatch.setattr(sampled, "_FRESH_DAYS", (100, 400))
-    monkeypatch.setattr(sampled, "_MOST_BATCHES", 8)
+solve = partial(solve_tuned, fresh_days=(100, 400), most_batches=8)
 
 
 def test_the_estimate_brackets_the_exact_answer_and_claims_no_proof():
@@ -96,8 +91,8 @@ def test_batches_that_were_cut_short_count_with_their_weak_bounds():
 
 
 def test_a_wrong_day_cut_fails_the_audit_and_takes_the_gap_away(monkeypatch):
-    bound = DayRelaxation.bound
-    monkeypatch.setattr(DayRelaxation, "bound", lambda *given: 1.5 * bound(*given))
+    value = DayRelaxation.dual_value
+    monkeypatch.setattr(DayRelaxation, "dual_value", lambda *given: 1.5 * value(*given))
     result = solve(SMALL, Settings(samples=10))
     assert (result.stopped_by, result.estimate.gap_high, result.estimate.bound_low) == ("audit", None, None)
 
@@ -151,22 +146,21 @@ def test_routes_for_everyone_are_said_to_serve_every_scenario_exactly_when_they_
             if case.length(route) < math.inf:
                 skipping = (tuple(c for c in route if c not in away) for away in tiny.subsets(case.uncertain))
                 verdicts.append(all(case.length(own) < math.inf for own in skipping))
-                assert serves_every_scenario(problem, (), problem.plan_of([route])) == verdicts[-1]
+                assert serves_every_scenario(problem, problem.plan_of([route])) == verdicts[-1]
     assert set(verdicts) == {True, False}
 
 
 def test_slow_tables_give_a_good_plan_with_an_upper_bound_and_then_the_proof(monkeypatch):
     instance = tiny.crowd(2, certain=5, uncertain=7, width=50)
     optimum = solve(instance).expected_cost
-    monkeypatch.setattr(subsets, "_SLOW_LABELS", 1)
-    assert solve(instance).expected_cost == pytest.approx(optimum, rel=1e-6)
+    assert solve(instance, slow_labels=1).expected_cost == pytest.approx(optimum, rel=1e-6)
 
     def out_of_reach(*_):
         raise MemoryError("too many ways")
 
-    monkeypatch.setattr(subsets.Convolution, "extra", out_of_reach)
+    monkeypatch.setattr(Convolution, "extra", out_of_reach)
     events = []
-    result = solve(instance, observer=events.append)
+    result = solve(instance, observer=events.append, slow_labels=1)
     assert (result.status, result.stopped_by, result.exact, len(result.scenarios)) == (
         "feasible",
         "memory",
@@ -178,7 +172,6 @@ def test_slow_tables_give_a_good_plan_with_an_upper_bound_and_then_the_proof(mon
     assert [len(e.extra) for e in events if isinstance(e, Incumbent)] == [128]
 
 
-def test_a_search_that_the_limit_ends_says_so_although_time_is_left(monkeypatch):
-    monkeypatch.setattr(search_thread, "_MOST_ROUNDS", 10**9)
-    monkeypatch.setattr(sampled, "FINISHING", 0.002)
-    assert solve(SMALL, Settings(samples=20, time_limit=1.5)).stopped_by == "time_limit"
+def test_a_search_that_the_limit_ends_says_so_although_time_is_left():
+    result = solve(SMALL, Settings(samples=20, time_limit=1.5), most_rounds=10**9, finishing_seconds=0.002)
+    assert result.stopped_by == "time_limit"

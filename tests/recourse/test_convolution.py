@@ -3,8 +3,9 @@ import random
 
 import pytest
 
-from cvrptwsc.recourse.subsets import tables
 from cvrptwsc.recourse.subsets.convolution import Convolution
+from cvrptwsc.runtime.budget import HaltedError
+from cvrptwsc.runtime.tuning import Tuning
 from internals import with_sets
 from recourse import cases
 
@@ -30,17 +31,16 @@ def test_every_scenario_costs_what_enumeration_says_and_its_routes_attain_it(see
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_tables_made_leg_by_leg_are_the_same_and_can_be_halted(seed, monkeypatch):
+def test_tables_made_leg_by_leg_are_the_same_and_can_be_halted(seed):
     case = cases.drivable(seed, certain=3, uncertain=3)
     problem = with_sets(case.instance)
     plans = [tuple(tuple(problem.node_of[c] for c in route) for route in p) for p in case.drivable_plans]
     whole = [
         (Convolution(problem).extra(plan).tolist(), Convolution(problem).detours(plan)) for plan in plans
     ]
-    monkeypatch.setattr(tables, "_QUICK_UP_TO", 0)
-    monkeypatch.setattr(tables, "_MANY_LABELS", 0)
-    recourse = Convolution(problem)
+    tuning = Tuning(quick_up_to=0, many_labels=0)
+    recourse = Convolution(problem, tuning=tuning)
     assert [(recourse.extra(plan).tolist(), recourse.detours(plan)) for plan in plans] == whole
-    halted = Convolution(problem, lambda: True)
-    with pytest.raises(tables.HaltedError):
+    halted = Convolution(problem, lambda: True, tuning)
+    with pytest.raises(HaltedError):
         halted.tables[()]

@@ -15,6 +15,7 @@ from cvrptwsc.pricing.records import Triple
 from cvrptwsc.recourse.base import Shortlist
 from cvrptwsc.recourse.subsets import partitioning
 from cvrptwsc.recourse.subsets.convolution import Convolution
+from cvrptwsc.runtime.tuning import Tuning
 from internals import expected_cost, with_sets
 from recourse import cases
 
@@ -58,11 +59,10 @@ def branches_around(plan, problem, layout_of, rng):
 
 
 @pytest.mark.parametrize("seed", range(48))
-def test_the_search_ends_on_the_cheapest_plan_of_the_node(seed, monkeypatch):
-    monkeypatch.setattr(partitioning, "_WORK_PER_POLL", 500)
+def test_the_search_ends_on_the_cheapest_plan_of_the_node(seed):
     case, rng = drawn_case(seed), random.Random(seed)
     problem = with_sets(case.instance)
-    convolution = Convolution(problem)
+    convolution = Convolution(problem, tuning=Tuning(work_per_poll=500))
     costs = {
         tuple(tuple(problem.node_of[id_] for id_ in route) for route in plan): cost / problem.unit
         for plan, cost in case.feasible_plans.items()

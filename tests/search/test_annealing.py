@@ -8,7 +8,8 @@ from msgspec.structs import replace
 import tiny
 from cvrptwsc.recourse.subsets.convolution import Convolution
 from cvrptwsc.recourse.subsets.search.evaluator import groups_of
-from cvrptwsc.recourse.subsets.search.state import Annealer
+from cvrptwsc.recourse.subsets.search.state import Landscape, Priced, TableState
+from cvrptwsc.search.annealing import Cooling
 from cvrptwsc.search.moves import cheapest_place
 from cvrptwsc.search.population import Population
 from cvrptwsc.search.solution import new_solution
@@ -21,6 +22,21 @@ def some_plans(case, problem, count):
     assert case.drivable_plans
     for routes in random.Random(0).sample(case.drivable_plans, min(count, len(case.drivable_plans))):
         yield routes, tuple(tuple(problem.node_of[c] for c in route) for route in routes)
+
+
+def state_of(landscape, plan, seed):
+    """It never learns an exact cost."""
+    return TableState(landscape, plan, seed, lambda plan: (math.inf, 0.0))
+
+
+def assert_judged_at(truth, landscape, state):
+    """A guess is taken to fail, and so bears one penalty more than the moves gave it."""
+    penalty = landscape.evaluator.penalty
+    judged = state.best_guess().cost - penalty
+    if truth < math.inf:
+        assert judged * landscape.problem.unit == pytest.approx(truth)
+    else:
+        assert judged >= penalty
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -39,21 +55,18 @@ def test_the_cheapest_place_is_the_cheapest_of_all_that_can_be_driven(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_one_group_is_judged_at_the_exact_cost_before_and_after_a_walk(seed):
+def test_one_group_is_judged_at_the_exact_cost_before_and_after_moves(seed):
     case = cases.drivable(seed, certain=4, uncertain=seed % 5)
     problem = with_sets(case.instance)
-    annealer = Annealer(Convolution(problem), [list(range(problem.unplanned))] if problem.unplanned else [])
+    landscape = Landscape(Convolution(problem), [list(range(problem.unplanned))] if problem.unplanned else [])
     for _, plan in some_plans(case, problem, 5):
-        annealer.begin(plan, seed)
-        assert annealer.best_plan() == tuple(sorted(plan))
+        state = state_of(landscape, plan, seed)
+        assert state.best_guess().plan == tuple(sorted(plan))
         for _ in range(10):
-            routes = [problem.named(path) for path in annealer.best_plan()]
+            routes = [problem.named(path) for path in state.best_guess().plan]
             truth = case.expected_cost(routes) if sum(map(len, routes)) == problem.n else math.inf
-            if truth < math.inf:
-                assert annealer.best_cost * problem.unit == pytest.approx(truth)
-            else:
-                assert annealer.best_cost >= annealer.penalty
-            annealer.run(2.0, 10_000)
+            assert_judged_at(truth, landscape, state)
+            state.run(Cooling(2.0, 2.0, 10_000.0), 0.0)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -61,7 +74,7 @@ def test_several_groups_are_judged_each_as_if_the_others_never_ordered(seed):
     case = tiny.Enumeration(replace(cases.drivable(seed, certain=3, uncertain=4).instance, vehicles=None))
     problem = with_sets(case.instance)
     groups = [[0, 3], [1, 2]]
-    annealer = Annealer(Convolution(problem), groups)
+    landscape = Landscape(Convolution(problem), groups)
     for routes, plan in some_plans(case, problem, 3):
         length = sum(map(case.length, routes))
         truth = length
@@ -69,11 +82,7 @@ def test_several_groups_are_judged_each_as_if_the_others_never_ordered(seed):
             case_alone = tiny.Enumeration(case.instance)
             case_alone.uncertain = [case.uncertain[bit] for bit in group]
             truth += case_alone.expected_cost(routes) - length
-        annealer.begin(plan, 0)
-        if truth < math.inf:
-            assert annealer.best_cost * problem.unit == pytest.approx(truth)
-        else:
-            assert annealer.best_cost >= annealer.penalty
+        assert_judged_at(truth, landscape, state_of(landscape, plan, 0))
 
 
 @pytest.mark.parametrize("uncertain", [0, 1, 6, 7, 14])
@@ -91,10 +100,10 @@ def test_a_child_repeats_no_customer_and_fits_the_fleet():
     children = 0
     for _ in range(300):
         nodes, routes = rng.sample(range(1, 21), 20), rng.randint(1, 4)
-        population.add(rng.random(), tuple(tuple(nodes[k::routes]) for k in range(routes)))
+        population.add(Priced(rng.random(), tuple(tuple(nodes[k::routes]) for k in range(routes))))
         if population.founded:
             children += 1
-            child = population.child(*population.parents())
+            child = population.crossover(*(parent.plan for parent in population.parents()))
             assert 0 < len(child) <= 4
             assert sum(map(len, child)) == len({node for path in child for node in path})
     assert children > 100

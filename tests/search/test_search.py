@@ -2,19 +2,19 @@ import itertools
 import math
 import random
 from fractions import Fraction
-from types import SimpleNamespace
 
 import pytest
 from msgspec.structs import replace
+from numba.core.dispatcher import Dispatcher
 
 import tiny
 from cvrptwsc.methods.warm_up import warm_up
 from cvrptwsc.model.instance import ROUNDINGS, Instance, Site
 from cvrptwsc.recourse.subsets.convolution import Convolution
-from cvrptwsc.recourse.subsets.search import plan_search as search
-from cvrptwsc.recourse.subsets.search import state as annealing
+from cvrptwsc.recourse.subsets.search import state
 from cvrptwsc.recourse.subsets.search.plan_search import TableSearch
 from cvrptwsc.routing.check import plan_fault
+from cvrptwsc.runtime.budget import SECOND, Budget
 from cvrptwsc.search.starting import route_everyone
 from internals import expected_cost, with_sets
 
@@ -47,40 +47,53 @@ def scattered(customers, uncertain, seed=0, **changes):
 
 
 class Run:
-    """A search, and what it has offered."""
+    """A search, and the best plans that it has shown at its safe points."""
 
     def __init__(self, instance, seed=0):
         self.problem = with_sets(instance)
         self.recourse = Convolution(self.problem)
         self.search = TableSearch(self.recourse, seed)
-        self.plans = []
+        self.found = []
 
     def start(self, halted=never):
-        self.search.start(halted, self.plans.append)
-        return self
+        return self.watch(self.search.start, None, halted)
 
     def improve(self, effort, plan=None, halted=never):
-        self.search.improve(plan, effort, halted, self.plans.append)
+        return self.watch(self.search.improve, plan, halted, work=effort * SECOND)
+
+    def watch(self, stage, plan, halted=never, **limits):
+        stage(plan, Budget(halted=lambda: self.look() or halted(), **limits))
+        self.look()
         return self
 
+    def look(self):
+        if self.search.best is not None and [self.search.best] != self.found[-1:]:
+            self.found.append(self.search.best)
+
+    @property
+    def plans(self):
+        return [found.plan for found in self.found]
+
     def costs(self):
-        """Of the offers, which must be feasible and ever cheaper."""
+        """Of the plans, which must be feasible, ever cheaper, and cost what the search says."""
         for plan in self.plans:
             assert plan_fault(self.problem.instance, [self.problem.named(path) for path in plan]) is None
-        costs = [expected_cost(self.recourse, plan) * self.problem.unit for plan in self.plans]
-        assert costs == sorted(set(costs), reverse=True)
+        costs = [expected_cost(self.recourse, plan) for plan in self.plans]
+        assert (
+            costs == sorted(set(costs), reverse=True) == pytest.approx([found.cost for found in self.found])
+        )
         assert math.inf not in costs
-        return costs
+        return [cost * self.problem.unit for cost in costs]
 
 
 @pytest.mark.parametrize("seed", range(80))
-def test_the_search_reaches_the_optimum_of_a_tiny_instance_or_offers_nothing_if_there_is_none(seed):
+def test_the_search_reaches_the_optimum_of_a_tiny_instance_or_finds_nothing_if_there_is_none(seed):
     case = tiny.case(seed, certain=seed % 6, uncertain=seed % 4)
     costs = Run(case.instance).start().improve(0.02).costs()
     assert min(costs, default=math.inf) == pytest.approx(case.optimum)
 
 
-@pytest.mark.parametrize(("customers", "uncertain"), [(40, 4), (30, 9), (320, 3)])
+@pytest.mark.parametrize(("customers", "uncertain"), [(70, 4), (50, 9), (320, 3)])
 def test_a_seed_gives_the_same_plans_and_another_seed_others(customers, uncertain):
     instance = scattered(customers, uncertain)
     first, again, other = (Run(instance, seed).improve(0.05).improve(0.05) for seed in (1, 1, 2))
@@ -88,13 +101,13 @@ def test_a_seed_gives_the_same_plans_and_another_seed_others(customers, uncertai
     assert first.plans == again.plans != other.plans
 
 
-def test_only_plans_cheaper_than_the_callers_are_offered():
+def test_the_search_takes_the_callers_plan_and_then_only_cheaper_ones():
     instance = scattered(60, 3)
-    given = Run(instance).improve(0.05)
+    given = Run(instance).improve(1e-6)
     run = Run(instance, seed=1).improve(0.3, given.plans[-1])
-    assert run.plans and all(cost < given.costs()[-1] for cost in run.costs())
+    assert run.plans[0] == given.plans[-1] and run.costs()[-1] < given.costs()[-1]
     lonely = tuple((node,) for node in range(1, run.problem.n + 1))
-    assert Run(instance).improve(0.05, lonely).costs()
+    assert len(Run(instance).improve(0.05, lonely).costs()) > 1
 
 
 @pytest.mark.parametrize("customers", [50, 400])
@@ -109,20 +122,19 @@ def test_the_search_ends_when_halted(customers, polls):
         return asked > polls
 
     run = Run(scattered(customers, 3)).start(halted).improve(1e6, halted=halted)
-    run.search.improve_until(None, lambda: math.inf, halted, run.plans.append)
+    run.improve(math.inf, halted=halted)
     assert bool(run.costs()) == (polls > 0)
 
 
 @pytest.mark.parametrize(("customers", "uncertain"), [(50, 3), (400, 8)])
-def test_a_search_by_the_clock_improves_and_ends(customers, uncertain, monkeypatch):
+def test_a_search_by_the_clock_improves_and_ends(customers, uncertain):
     """The clock moves only when it is read, so the machine's speed does not count."""
-    clock = SimpleNamespace(monotonic=itertools.count(0, 0.005).__next__)
-    monkeypatch.setattr(search, "time", clock)
+    clock = itertools.count(0, 0.005).__next__
     run = Run(scattered(customers, uncertain)).improve(1e-6)
-    before, end = len(run.plans), clock.monotonic() + 1.5
-    run.search.improve_until(None, lambda: end - clock.monotonic(), never, run.plans.append)
+    before = len(run.plans)
+    run.watch(run.search.improve, None, seconds=1.5, clock=clock)
     assert len(run.costs()) > before
-    assert end - 0.5 < clock.monotonic() < end + 0.5
+    assert 1.0 < clock() < 2.0
 
 
 @pytest.mark.parametrize("uncertain", [0, 5, 14])
@@ -141,8 +153,11 @@ def test_pyvrp_copes_with_times_and_loads_in_tiny_units():
 
 def test_warm_up_compiles_the_only_signature_in_use():
     warm_up()
-    signatures = list(annealing.anneal.signatures)
+    kernels = [
+        k for k in vars(state).values() if isinstance(k, Dispatcher) and k.__module__ == state.__name__
+    ]
+    signatures = [list(kernel.signatures) for kernel in kernels]
     for uncertain in (0, 3, 9):
         Run(scattered(20, uncertain, vehicles=4)).start()
-    assert annealing.anneal.signatures == signatures
-    assert len(signatures) == 1
+    assert [kernel.signatures for kernel in kernels] == signatures
+    assert max(map(len, signatures)) == 1
