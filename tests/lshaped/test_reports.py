@@ -39,7 +39,7 @@ def of(kind, events):
 
 
 def test_an_inner_activity_takes_its_time_from_the_outer():
-    split = TimeSplit(iter([1.0, 3.0, 7.0, 15.0]).__next__)
+    split = TimeSplit(iter([1.0, 3.0, 7.0, 15.0]).__next__, lambda: None)
     with Doing(split, "outer"), Doing(split, "inner"):
         assert split.current == "inner"
         assert split.seconds(4.0) == {"other": 1.0, "outer": 2.0, "inner": 1.0}
