@@ -9,6 +9,7 @@ import typer
 import cvrptwsc
 from cvrptwsc.model.instance import MAX_ENUMERATED
 from cvrptwsc.model.result import RESULT_FORMAT
+from cvrptwsc.model.scenarios import EVALUATED_DAYS
 from cvrptwsc.model.version import VERSION
 from cvrptwsc_app.cli.exits import NO_PLAN, OK, say
 from cvrptwsc_app.cli.options import (
@@ -40,7 +41,7 @@ def evaluate(
         option(
             "--samples",
             "N",
-            f"Estimate on N fresh days. Default: exact, or 1000 past {MAX_ENUMERATED} uncertain.",
+            f"Estimate on N fresh days. Default: exact, or {EVALUATED_DAYS} past {MAX_ENUMERATED} uncertain.",
         ),
     ] = None,
     jobs: DayJobs = 1,

@@ -9,7 +9,7 @@ from cvrptwsc.bounds.duals import Duals
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import OptionalVisits
-from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Found, Level, Pricing
+from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Level, PricedRoutes, Pricing
 from cvrptwsc.routing.arrays import NEVER, Bools
 from cvrptwsc.routing.problem import Path
 from cvrptwsc.runtime import timesplit
@@ -92,7 +92,7 @@ class ColumnGeneration:
     def _pays(self, level: Level) -> bool:
         return not 0 < self.exact_work < min(_DEAR_WORK, 2 * self._heuristic_work.get(level, 0))
 
-    def _race(self, budget: int) -> tuple[Found, bool]:
+    def _race(self, budget: int) -> tuple[PricedRoutes, bool]:
         """An exact search, and whether it left out the capacity. Either kind can take far longer than the
         other, so they take turns under a budget that grows."""
         turn = max(_FIRST_TURN, 4 * self.exact_work)
@@ -107,7 +107,7 @@ class ColumnGeneration:
             turn *= 4
         return self._exact(True, budget), True
 
-    def _exact(self, capacity_relaxed: bool, budget: int) -> Found:
+    def _exact(self, capacity_relaxed: bool, budget: int) -> PricedRoutes:
         before = self.pricing.work
         found = self._price(Level(capacity_relaxed=capacity_relaxed), budget)
         self.exact_work, self.least = self.pricing.work - before, max(self.least, found.least)
@@ -128,7 +128,7 @@ class ColumnGeneration:
                 break
         return added
 
-    def _price(self, level: Level, budget: int = NEVER) -> Found:
+    def _price(self, level: Level, budget: int = NEVER) -> PricedRoutes:
         with self._doing(timesplit.EXACT_PRICING if level.exact else timesplit.HEURISTIC_PRICING):
             if self._graph is None:
                 problem = self.pricing.problem

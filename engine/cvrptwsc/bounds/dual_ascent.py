@@ -22,7 +22,7 @@ from cvrptwsc.pricing.gains import joined
 from cvrptwsc.pricing.graph import PricingGraph
 from cvrptwsc.pricing.neighbourhoods import Neighbourhoods
 from cvrptwsc.pricing.records import ReducedCosts, no_optional_visits
-from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Found, Level, Pricing
+from cvrptwsc.pricing.search import HEURISTICS, CutShortError, Level, PricedRoutes, Pricing
 from cvrptwsc.routing.arrays import Bools, Floats, Ints
 from cvrptwsc.routing.problem import Path, Problem
 from cvrptwsc.runtime.jit import kernel
@@ -151,7 +151,7 @@ class DualAscent:
         costs = ReducedCosts(arcs, [], np.empty(0), joined([], 0))
         return PricingGraph(problem, self._visits, self._near, costs, self._allowed)
 
-    def _search(self, graph: PricingGraph, level: Level) -> Found:
+    def _search(self, graph: PricingGraph, level: Level) -> PricedRoutes:
         found = self._pricing.search(graph, level._replace(capacity_relaxed=self._relaxed), _BUDGET)
         self._add(found.paths)
         return found

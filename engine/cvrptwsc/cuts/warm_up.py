@@ -1,4 +1,4 @@
-"""Compiles the kernels of the border cuts, or loads them."""
+"""Compiles the kernels of the separators, or loads them."""
 
 from fractions import Fraction
 
@@ -7,6 +7,7 @@ import numpy as np
 from cvrptwsc.cuts.capacity import CapacityCuts
 from cvrptwsc.cuts.comb import CombCuts
 from cvrptwsc.cuts.framed_capacity import FramedCapacityCuts
+from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.cuts.two_path import TwoPathCuts
 from cvrptwsc.model.instance import Instance, Matrix, Site
 from cvrptwsc.routing.problem import Problem
@@ -23,3 +24,4 @@ def warm_up() -> None:
     x[0, 1:] = x[1:, 0] = 0.5
     for family in (CapacityCuts, FramedCapacityCuts, CombCuts, TwoPathCuts):
         family(problem).separate(x)
+    subset_row_cuts({(1, 2): 0.5}, 2)

@@ -16,7 +16,7 @@ from cvrptwsc.model.result import (
     StopReason,
     relative_gap,
 )
-from cvrptwsc.runtime.assembly import Course, Verdict, assemble
+from cvrptwsc.runtime.assembly import Claims, Course, assemble
 from cvrptwsc.runtime.control import Control
 
 _TOO_WIDE = "the lengths and probabilities range too widely for the LP's tolerances"
@@ -82,7 +82,7 @@ def result_of(outcome: Outcome, instance: Instance, control: Control, *, running
     elif outcome.nodes <= 1 and status == "optimal":
         root = bound
     stopped_by, reason = ("running", None) if running else (stopped_by, outcome.audit_failure or reason)
-    verdict = Verdict(status, stopped_by, reason, None if bound == math.inf else bound, gap, root)
+    claims = Claims(status, stopped_by, reason, None if bound == math.inf else bound, gap, root)
     counts = outcome.nodes, outcome.master_solves
     course = Course(
         now,
@@ -94,7 +94,7 @@ def result_of(outcome: Outcome, instance: Instance, control: Control, *, running
         control.notices,
     )
     return structs.replace(
-        assemble(instance, control.settings, best, verdict, course), holdout=outcome.holdout
+        assemble(instance, control.settings, best, claims, course), holdout=outcome.holdout
     )
 
 

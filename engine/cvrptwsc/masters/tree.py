@@ -64,7 +64,7 @@ class Tree:
         self.probe: Probe
         self._in_scip = ExitStack()
         self._activity = ""
-        self.model.includeEventhdlr(_Watcher(self), "watcher", "reports bounds, nodes and incumbents")
+        self.model.includeEventhdlr(_TreeEvents(self), "watcher", "reports bounds, nodes and incumbents")
 
     def search(self, probe: Probe) -> bool:
         """Solve, then free the model. True if the search reached its end."""
@@ -163,7 +163,7 @@ def guarded(fallback: int) -> Callable[[_Callback[_Plugin, _Arguments]], _Callba
     return decorate
 
 
-class _Watcher(Eventhdlr):
+class _TreeEvents(Eventhdlr):
     """Tells the callbacks what the search is doing, and gives it a safe point at every node and LP."""
 
     def __init__(self, tree: Tree) -> None:

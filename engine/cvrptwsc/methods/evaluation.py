@@ -11,7 +11,13 @@ from cvrptwsc.methods.warm_up import warm_up
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.model.result import Evaluation, Holdout, Route
-from cvrptwsc.model.scenarios import ListedScenarios, SampledScenarios, ScenarioSet, scenarios_of
+from cvrptwsc.model.scenarios import (
+    EVALUATED_DAYS,
+    ListedScenarios,
+    SampledScenarios,
+    ScenarioSet,
+    scenarios_of,
+)
 from cvrptwsc.model.settings import Settings
 from cvrptwsc.model.statistics import estimate_of
 from cvrptwsc.model.variation import with_history
@@ -28,8 +34,6 @@ from cvrptwsc.routing.problem import Plan, Problem, arcs_of
 from cvrptwsc.runtime.control import Control
 from cvrptwsc.runtime.workers import Workers
 
-_FRESH_DAYS = 1000
-"""By default, for a plan whose scenarios are sampled."""
 _USUAL_STEPS = 3e7
 """For all days together. Beyond that, each day gets less than its usual search."""
 _SPARE_STEPS = 1e6
@@ -120,7 +124,7 @@ def _evaluate(
             problem.stated, problem.long_arcs, planned={id_ for route in named for id_ in route}
         )
     elif scenarios.source == "sampled":
-        scenarios = SampledScenarios(instance, settings.samples or _FRESH_DAYS, settings.seed, "fresh")
+        scenarios = SampledScenarios(instance, settings.samples or EVALUATED_DAYS, settings.seed, "fresh")
     elif has_tables(scenarios):
         plan, recourse = problem.plan_of(named), SubsetRecourse(problem, control)
         with suppress(MemoryError):

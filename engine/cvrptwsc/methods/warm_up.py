@@ -13,7 +13,6 @@ import numpy as np
 
 from cvrptwsc.bounds import dual_ascent
 from cvrptwsc.cuts import warm_up as separators
-from cvrptwsc.cuts.subset_row import subset_row_cuts
 from cvrptwsc.model.events import Phase
 from cvrptwsc.model.instance import Instance, Site
 from cvrptwsc.pricing.gains import joined
@@ -47,7 +46,6 @@ def _pricing_kernels() -> None:
 
 def _other_kernels() -> None:
     warm_up_tables(_problem())
-    subset_row_cuts({(1, 2): 0.5}, 2)
 
 
 def _day_kernels() -> None:

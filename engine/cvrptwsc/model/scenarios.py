@@ -20,6 +20,8 @@ LEAST_WEIGHT = 1e-200
 """A scenario must be served however unlikely it is, so its weight never underflows to 0."""
 MOST_WITH_REGULARS = 10
 """The uncertain customers that are enumerated where a planned one may be absent, as tables then fail."""
+EVALUATED_DAYS = 1000
+"""By default, for a given plan whose scenarios are sampled."""
 _SEARCH_ORDERS = 6_000
 """By default the search gets about this many customers times days,"""
 _SEARCH_DAYS = (30, 120)

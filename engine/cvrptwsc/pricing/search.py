@@ -64,7 +64,7 @@ HEURISTICS = (
 """The cheapest first."""
 
 
-class Found(NamedTuple):
+class PricedRoutes(NamedTuple):
     """Routes, best first, and the least reduced cost met, or `NEGATIVE` if there is none."""
 
     paths: list[Path]
@@ -106,7 +106,7 @@ class Pricing:
         """Of the search under way, or else of the last."""
         return sum(int(store.counts[LABELS]) for store in self._stores)
 
-    def search(self, graph: PricingGraph, level: Level, budget: int = NEVER) -> Found:
+    def search(self, graph: PricingGraph, level: Level, budget: int = NEVER) -> PricedRoutes:
         """Raises `CutShortError` once `budget` work is spent."""
         self._until, self._needed = self.work + budget, None
         self._rules = rules = graph.rules(self.split, capacity_relaxed=level.capacity_relaxed)._replace(
@@ -130,7 +130,7 @@ class Pricing:
         joins = sorted(found[found["forward"] >= 0].tolist())
         heads, tails = (self._trace(side, [j[1 + side] for j in joins]) for side in (_FORWARD, _BACKWARD))
         paths = [head[::-1] + tail for head, tail in zip(heads, tails, strict=True)]
-        return Found(list(dict.fromkeys(paths)), joins[0][0] if joins else NEGATIVE)
+        return PricedRoutes(list(dict.fromkeys(paths)), joins[0][0] if joins else NEGATIVE)
 
     def needed_arcs(self, limit: float, budget: int) -> Bools:
         """After an exact search: the arcs that a route of reduced cost below `limit` might use.

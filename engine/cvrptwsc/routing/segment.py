@@ -19,7 +19,7 @@ from cvrptwsc.runtime.jit import kernel, shared_kernel
 class Segment(NamedTuple):
     """Its first stop belongs to the segment before it."""
 
-    end: int  # the earliest; NEVER if it misses a window
+    end: int  # the earliest; NEVER if it misses a window, and then the other times mean nothing
     latest: int
     span: int  # the least time that it takes, waiting included
     load: int

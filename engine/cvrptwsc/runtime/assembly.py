@@ -17,7 +17,7 @@ from cvrptwsc.model.version import VERSION
 from cvrptwsc.runtime import timesplit
 
 
-class Verdict(NamedTuple):
+class Claims(NamedTuple):
     """What a solve claims."""
 
     status: Status
@@ -42,12 +42,12 @@ class Course(NamedTuple):
 
 
 def assemble(
-    instance: Instance, settings: Settings, best: Evaluation | None, verdict: Verdict, course: Course
+    instance: Instance, settings: Settings, best: Evaluation | None, claims: Claims, course: Course
 ) -> Result:
     """It lists every built-in family, and how the instance was read beside the settings."""
     return Result(
         instance=instance.name,
-        **verdict._asdict(),
+        **claims._asdict(),
         expected_cost=None if best is None else best.expected_cost,
         first_stage_cost=None if best is None else best.first_stage_cost,
         routes=None if best is None else best.routes,
@@ -86,9 +86,7 @@ def salvage(
         notices=[event.text for event in events if isinstance(event, Notice)],
     )
     best = None if incumbent is None else _evaluation(instance, settings, incumbent)
-    return assemble(
-        instance, settings, best, Verdict("unknown" if best is None else "feasible", *end), course
-    )
+    return assemble(instance, settings, best, Claims("unknown" if best is None else "feasible", *end), course)
 
 
 def _seconds(total: float, split: Mapping[str, float]) -> Seconds:

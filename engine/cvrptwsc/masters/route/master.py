@@ -107,7 +107,7 @@ class RouteMaster(Master):
         model.includePricer(node_loop, "routes", "prices routes and adds cuts")
         branching = RouteBranching(self._context, node_loop)
         model.includeBranchrule(branching, "flows", "branches on arc flows", 10**6, -1, 1.0)
-        handler = _Plans(node_loop)
+        handler = _PlanCheck(node_loop)
         model.includeConshdlr(
             handler, "plans", "checks θ", enfopriority=_LAST, chckpriority=_LAST, needscons=False
         )
@@ -129,7 +129,7 @@ class _Focus(Eventhdlr):
         return {}
 
 
-class _Plans(Conshdlr):
+class _PlanCheck(Conshdlr):
     """Lets a plan stand only if its θ is right. The node loop has already cut off any other."""
 
     def __init__(self, node_loop: NodeLoop) -> None:

@@ -41,7 +41,7 @@ _KEPT = 4
 """this many a customer."""
 
 
-class _Block:
+class _DayBlock:
     """Where one day's rows and columns are in the LP."""
 
     def __init__(self, day: DayRelaxation, weight: float, linked: Ints) -> None:
@@ -88,7 +88,9 @@ class LinkedLp:
 
     def _build(self, pairs: list[Pair]) -> None:
         self._lp = Lp()
-        self._blocks = [_Block(day, w, self._linked) for day, w in zip(self._days, self._scaled, strict=True)]
+        self._blocks = [
+            _DayBlock(day, w, self._linked) for day, w in zip(self._days, self._scaled, strict=True)
+        ]
         self._rows_are_new = True
         self._link_slacks: dict[int, float] = {}
         """By column, the weight of its day."""
@@ -200,7 +202,7 @@ class LinkedLp:
         """The cost of an artificial variable. Any keeps the LP a relaxation."""
         return min(_DEAREST, 10 * float(day.problem.data.cost.max()) + 10 * self._box + 1)
 
-    def _add_columns(self, block: _Block, paths: Sequence[Path]) -> None:
+    def _add_columns(self, block: _DayBlock, paths: Sequence[Path]) -> None:
         if not paths:
             return
         block.layout = block.layout or Coefficients(list(block.cuts), block.day)
@@ -218,7 +220,7 @@ class LinkedLp:
         self._lp.add_columns(entries, [block.weight * block.day.problem.length([path]) for path in paths])
         self._work += 25_000 * len(paths)
 
-    def _add_cut_rows(self, block: _Block, cuts: Sequence[Cut]) -> None:
+    def _add_cut_rows(self, block: _DayBlock, cuts: Sequence[Cut]) -> None:
         if not cuts:
             return
         columns = np.array(list(block.columns.values()), dtype=np.int64)

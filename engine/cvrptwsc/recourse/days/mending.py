@@ -44,7 +44,7 @@ def mend(
     own = {node: k for k, node in enumerate(nodes.tolist())}
     plan = tuple(tuple(own[node] for node in path if node in own) for path in plan)
     start = [tuple(own[node] for node in path) for path in start]
-    search = _Search(today, plan, roles[nodes], seed, min(work, _WORK_EACH * len(nodes)))
+    search = _Mending(today, plan, roles[nodes], seed, min(work, _WORK_EACH * len(nodes)))
     best = search.attempt(start)
     while search.spent < _RESTARTS_UNTIL and (best.aims.unserved or best.aims.moved > 1):
         best = min(best, search.attempt(start))
@@ -53,7 +53,7 @@ def mend(
     return Outing(paths, moved=moved)
 
 
-class _Search:
+class _Mending:
     """On the problem of one day, in which every node orders."""
 
     def __init__(self, today: Problem, plan: Plan, roles: Roles, seed: int, work: float) -> None:
