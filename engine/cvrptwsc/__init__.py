@@ -8,33 +8,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cvrptwsc.api.dispatching import dispatch
-    from cvrptwsc.api.evaluating import evaluate
-    from cvrptwsc.api.reading import read
-    from cvrptwsc.api.solving import solve
-    from cvrptwsc.model.dispatch import Dispatch
-    from cvrptwsc.model.errors import InputError, InternalError
-    from cvrptwsc.model.instance import Instance, Site
-    from cvrptwsc.model.result import Evaluation, Result
-    from cvrptwsc.model.separator import Inequality, Separator
-    from cvrptwsc.model.settings import Settings
-
-__all__ = [
-    "Dispatch",
-    "Evaluation",
-    "Inequality",
-    "InputError",
-    "Instance",
-    "InternalError",
-    "Result",
-    "Separator",
-    "Settings",
-    "Site",
-    "dispatch",
-    "evaluate",
-    "read",
-    "solve",
-]
+    from cvrptwsc.api.dispatching import dispatch as dispatch
+    from cvrptwsc.api.evaluating import evaluate as evaluate
+    from cvrptwsc.api.reading import read as read
+    from cvrptwsc.api.solving import solve as solve
+    from cvrptwsc.model.dispatch import Dispatch as Dispatch
+    from cvrptwsc.model.errors import InputError as InputError
+    from cvrptwsc.model.errors import InternalError as InternalError
+    from cvrptwsc.model.instance import Instance as Instance
+    from cvrptwsc.model.instance import Site as Site
+    from cvrptwsc.model.result import Evaluation as Evaluation
+    from cvrptwsc.model.result import Result as Result
+    from cvrptwsc.model.separator import Inequality as Inequality
+    from cvrptwsc.model.separator import Separator as Separator
+    from cvrptwsc.model.settings import Settings as Settings
 
 _HOMES = {
     "Dispatch": "model.dispatch",
@@ -52,6 +39,7 @@ _HOMES = {
     "read": "api.reading",
     "solve": "api.solving",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> object:

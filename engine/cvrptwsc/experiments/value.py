@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from statistics import fmean, median_low, stdev
+from statistics import fmean, median_low
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -22,7 +22,7 @@ from cvrptwsc.model.instance import Day, Id, Instance
 from cvrptwsc.model.result import OPTIMALITY_TOLERANCE, Evaluation, Result, Route
 from cvrptwsc.model.scenarios import SampledScenarios, ScenarioSet, scenarios_of, with_orders
 from cvrptwsc.model.settings import Settings
-from cvrptwsc.model.statistics import CONFIDENCE, student_quantile
+from cvrptwsc.model.statistics import margin_of
 
 _DAYS_SECONDS = 20.0
 """For each figure on listed or sampled days without a time limit, since those may be too large to prove."""
@@ -192,7 +192,7 @@ def _evaluated(
     evaluation, margin = judge(routes), None
     if evaluation.estimate and own.estimate:
         pairs = zip(evaluation.scenarios, own.scenarios, strict=True)
-        margin = _margin([(theirs.cost or 0.0) - (ours.cost or 0.0) for theirs, ours in pairs])
+        margin = margin_of([(theirs.cost or 0.0) - (ours.cost or 0.0) for theirs, ours in pairs])
     return Figure(
         expected_cost=evaluation.expected_cost,
         proven=found.status == "optimal" and evaluation.exact,
@@ -202,11 +202,6 @@ def _evaluated(
         moved=sum(len(day.moved) for day in evaluation.scenarios),
         heuristic=not evaluation.exact,
     )
-
-
-def _margin(differences: Sequence[float]) -> float:
-    count = len(differences)
-    return student_quantile((1 + CONFIDENCE) / 2, count - 1) * stdev(differences) / math.sqrt(count)
 
 
 def _sampled_foresight(solver: _ScenarioSolver, own: Result | Evaluation) -> Figure:
@@ -219,7 +214,7 @@ def _sampled_foresight(solver: _ScenarioSolver, own: Result | Evaluation) -> Fig
     return Figure(
         expected_cost=own.expected_cost - fmean(savings),
         proven=False,
-        margin=_margin(savings),
+        margin=margin_of(savings),
         reason=f"from the first {count} days; {_HEURISTIC}",
         heuristic=True,
     )

@@ -136,10 +136,8 @@ class MasterCallbacks:
     def _search(self, searches: Iterable[Search]) -> list[Cut]:
         cuts = []
         for family, search in searches:
-            began = self._control.now()
             with self.doing(timesplit.separating(family)):
                 cuts += search()
-            self._parts.rounds.seconds[family] += self._control.now() - began
         return cuts
 
     def _enter(self, point: Point, separation: Separation) -> list[Cut]:

@@ -47,7 +47,7 @@ class Parts:
         self.pool, self.rounds = Pool(), Rounds(recourse, control, detail=watchers.detail)
         self.audit = Audit(recourse, control, bounds, self.pool, watchers.witnesses, pauses=watchers.pauses)
         self.nodes = Nodes(self.problem, control, bounds, detail=watchers.detail)
-        self.subproblems = Subproblems(recourse, control, bounds, self.audit, self.rounds)
+        self.subproblems = Subproblems(recourse, control, bounds, self.audit)
         self.separators = Separators(self.problem, control, watchers.separators, pauses=watchers.pauses)
         self.stop = StoppingCriterion(control, bounds)
         self.master_solves = 0

@@ -1,7 +1,6 @@
 """Tells an observer about each round of cuts."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from cvrptwsc.model.events import CutAdded, Round, RoundMoved
 from cvrptwsc.recourse.base import Recourse
 from cvrptwsc.routing.arrays import Floats
 from cvrptwsc.runtime.control import Control
+from cvrptwsc.runtime.timesplit import family_of
 
 _QUIET_SECONDS = 0.2
 """Between two reports of rounds that found no cut."""
@@ -27,8 +27,6 @@ class Rounds:
     def __init__(self, recourse: Recourse, control: Control, *, detail: bool) -> None:
         self._recourse, self._problem, self._control = recourse, recourse.problem, control
         self.detail = detail
-        self.seconds: dict[str, float] = defaultdict(float)
-        """By family, the time spent separating."""
         self._number = 0
         self._sent_at = -math.inf
         self._open: tuple[int, float] | None = None
@@ -87,7 +85,11 @@ class Rounds:
                 tuple((point.theta * problem.unit).tolist()),
                 tuple(value if value < math.inf else None for value in values),
                 self._binding_at(point),
-                dict(self.seconds),
+                {
+                    family: t
+                    for name, t in control.split.seconds(self._sent_at).items()
+                    if (family := family_of(name))
+                },
                 tuple((problem.named(path), round(weight, 6)) for path, weight in point.routes.items()),
                 self._duals(),
             )

@@ -14,8 +14,7 @@ from cvrptwsc.cuts.cut import Point, flows_of
 from cvrptwsc.lshaped.parts import Parts
 from cvrptwsc.methods.day_plans import DayPlans
 from cvrptwsc.model.scenarios import SampledScenarios
-from cvrptwsc.recourse.days.batch import DayBatch, always_there
-from cvrptwsc.recourse.days.bound import DayBounds
+from cvrptwsc.recourse.days.bound import FIRST_BOX, DayBatch, DayBounds, always_there
 from cvrptwsc.recourse.days.day_cuts import day_cuts
 from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
 from cvrptwsc.recourse.days.outing import Outing
@@ -74,7 +73,7 @@ class GapBatches:
                 batch,
                 np.ones(size),
                 always_there(problem, quantities),
-                self._days.router.typical_leg,
+                FIRST_BOX * self._days.router.typical_leg,
                 settings,
             )
             for batch, quantities in zip(batches, self.quantities, strict=True)

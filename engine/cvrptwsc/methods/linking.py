@@ -7,7 +7,7 @@ import numpy as np
 
 from cvrptwsc.lshaped.parts import Parts
 from cvrptwsc.methods.day_plans import DayPlans
-from cvrptwsc.recourse.days.batch import DayBatch, always_there
+from cvrptwsc.recourse.days.bound import FIRST_BOX, DayBatch, always_there
 from cvrptwsc.recourse.days.day_cuts import day_cuts
 from cvrptwsc.recourse.days.recourse import DayRecourse
 from cvrptwsc.runtime.budget import SECOND
@@ -58,7 +58,7 @@ class Linking:
                 [days.relaxation(day) for day in batch],
                 days.weights[batch],
                 always_there(problem, days.quantities[batch]),
-                days.router.typical_leg,
+                FIRST_BOX * days.router.typical_leg,
                 settings,
                 self._control.tuning,
             )

@@ -2,11 +2,11 @@
 
 import os
 import queue
-import subprocess
 import sys
+import time
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,18 +23,19 @@ from cvrptwsc.pricing.search import Level, Pricing
 from cvrptwsc.recourse.choice import warm_up_tables
 from cvrptwsc.recourse.days.warm_up import warm_up_days, warm_up_mending, warm_up_plans
 from cvrptwsc.routing.problem import Problem
-from cvrptwsc.runtime.child import Channel
+from cvrptwsc.runtime.child import Channel, serve
 from cvrptwsc.runtime.control import Control
 from cvrptwsc.runtime.jit import cache_folder, runs_from_cache
+from cvrptwsc.runtime.parent import ChildProcess
 
 
-def _problem() -> Problem:
+def _reach(part: int) -> None:
+    """Call each kernel of a part, which compiles or loads it."""
     sites = [Site(id=k, x=Fraction(k), y=Fraction(0), probability=Fraction(1, 1 + k // 3)) for k in range(4)]
-    return Problem(Instance(name="warm-up", depot=sites[0], customers=tuple(sites[1:])))
+    _PARTS[part](Problem(Instance(name="warm-up", depot=sites[0], customers=tuple(sites[1:]))))
 
 
-def _pricing_kernels() -> None:
-    problem = _problem()
+def _warm_up_pricing(problem: Problem) -> None:
     costs = ReducedCosts(np.ones((3, 3)), [], np.empty(0), joined([], 0))
     graph = PricingGraph(problem, no_optional_visits(problem.n), Neighbourhoods(problem), costs, problem.arcs)
     pricing = Pricing(problem, lambda: False)
@@ -44,23 +45,7 @@ def _pricing_kernels() -> None:
     separators.warm_up()  # here, so that the two children take about as long
 
 
-def _other_kernels() -> None:
-    warm_up_tables(_problem())
-
-
-def _day_kernels() -> None:
-    warm_up_days(_problem())
-
-
-def _plan_kernels() -> None:
-    warm_up_plans(_problem())
-
-
-def _mending_kernels() -> None:
-    warm_up_mending(_problem())
-
-
-_PARTS = (_pricing_kernels, _other_kernels, _day_kernels, _plan_kernels, _mending_kernels)
+_PARTS = (_warm_up_pricing, warm_up_tables, warm_up_days, warm_up_plans, warm_up_mending)
 _TURNS = ((0, 1), (2,), (3, 4))
 """The parts of a turn are compiled side by side. They find the kernels of earlier turns in the cache."""
 _ALWAYS = 2
@@ -71,7 +56,7 @@ _loaded: set[int] = set()
 def _missing(days: bool) -> list[int]:
     """The parts that are not ready to run. This loads those that the cache has."""
     wanted = [part for part in range(len(_PARTS) if days else _ALWAYS) if part not in _loaded]
-    _loaded.update(part for part in wanted if runs_from_cache(_PARTS[part]))
+    _loaded.update(part for part in wanted if runs_from_cache(partial(_reach, part)))
     return [part for part in wanted if part not in _loaded]
 
 
@@ -88,7 +73,7 @@ def warm_up(halted: Callable[[], bool] = lambda: False, *, days: bool = False) -
             return
     # This loads from the cache, and compiles whatever a child failed to.
     for part in missing:
-        _PARTS[part]()
+        _reach(part)
         _loaded.add(part)
 
 
@@ -110,34 +95,23 @@ def _module_path() -> str:
 def compile_in_children(parts: list[int], halted: Callable[[], bool]) -> bool:
     """Each of these parts in a process of its own. False if halted."""
     environment = os.environ | {"CVRPTWSC_CACHE": str(cache_folder()), "PYTHONPATH": _module_path()}
-    quiet = subprocess.DEVNULL
-    children = [
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(part)],
-            env=environment,
-            stdin=subprocess.PIPE,
-            stdout=quiet,
-            stderr=quiet,
-        )
-        for part in parts
-    ]
+    children = [ChildProcess(__name__, lambda _: None, environment) for _ in parts]
     try:
-        for child in children:
-            while child.poll() is None:
-                if halted():
-                    return False
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(0.05)
+        for child, part in zip(children, parts, strict=True):
+            child.send(part)
+        while any(child.alive for child in children) and not halted():
+            time.sleep(0.05)
         return not halted()
     finally:
         for child in children:
-            child.kill()
-            child.communicate()
+            child.close()
+
+
+def _compile(channel: Channel) -> None:
+    part = channel.receive()
+    channel.listen(queue.SimpleQueue())  # to end with the parent
+    _reach(part)
 
 
 if __name__ == "__main__":
-    # Nothing is sent, and the pipe closes when the parent is gone. The channel reads a copy of standard
-    # input: on Windows, a read of that itself would block each library that is loaded meanwhile.
-    Channel().listen(queue.SimpleQueue())
-    _PARTS[int(sys.argv[1])]()
-    os._exit(0)
+    serve(_compile)

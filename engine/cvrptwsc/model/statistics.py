@@ -20,12 +20,12 @@ def estimate_of(
     bound's expectation is at most the optimum, so the difference overstates the gap on average. No
     plan costs less than `proven`, so the bound's limit is no lower.
     """
-    mean, half = fmean(costs), _margin(costs, (1 + CONFIDENCE) / 2)
+    mean, half = fmean(costs), margin_of(costs)
     bound_low = gap_high = None
     if len(batches) > 1:
         bounds, gaps = [bound for _, bound in batches], [max(0.0, cost - bound) for cost, bound in batches]
-        bound_low = tidy(min(max(fmean(bounds) - _margin(bounds, CONFIDENCE), proven), mean))
-        gap_high = tidy(min(1.0, (fmean(gaps) + _margin(gaps, CONFIDENCE)) / mean)) if mean else 0.0
+        bound_low = tidy(min(max(fmean(bounds) - margin_of(bounds, CONFIDENCE), proven), mean))
+        gap_high = tidy(min(1.0, (fmean(gaps) + margin_of(gaps, CONFIDENCE)) / mean)) if mean else 0.0
     low, high = tidy(max(0.0, mean - half)), tidy(mean + half)
     return tidy(mean), Estimate(
         confidence=CONFIDENCE,
@@ -37,7 +37,8 @@ def estimate_of(
     )
 
 
-def _margin(values: Sequence[float], level: float) -> float:
+def margin_of(values: Sequence[float], level: float = (1 + CONFIDENCE) / 2) -> float:
+    """How far from their mean the true one may be; by default, to either side."""
     return student_quantile(level, len(values) - 1) * stdev(values) / math.sqrt(len(values))
 
 

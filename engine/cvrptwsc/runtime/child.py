@@ -22,7 +22,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 class Channel:
-    """The pipes to the parent. It takes over standard input and output, so that no print gets into them."""
+    """The pipes to the parent. It takes over standard input and output, so that no print gets into them.
+
+    On Windows, a read of standard input itself would also block each library that is loaded meanwhile.
+    """
 
     def __init__(self) -> None:
         self._incoming, self._outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

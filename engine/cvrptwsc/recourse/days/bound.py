@@ -15,10 +15,15 @@ from cvrptwsc.pricing.search import CutShortError, Pricing
 from cvrptwsc.recourse.days.linked_lp import LinkedLp, Pair, Solved
 from cvrptwsc.recourse.days.relaxation import DayRelaxation
 from cvrptwsc.routing.arrays import NEVER, Floats, Ints
-from cvrptwsc.routing.problem import Path, Plan
+from cvrptwsc.routing.precision import ABSENT
+from cvrptwsc.routing.problem import Path, Plan, Problem
 from cvrptwsc.runtime.budget import Budget
 from cvrptwsc.runtime.tuning import DEFAULT_TUNING, Tuning
 
+_MOST_LINKED = 150
+"""Pricing compares each two linked customers."""
+FIRST_BOX = 0.25
+"""The largest μ at first, in typical legs. A small one gives most of the bound, and much sooner."""
 _SMOOTHING = 0.75
 """Heuristic pricing sees this share of the duals that it last saw, which spares long routes most rounds."""
 _MOST_NEW_COLUMNS = 20
@@ -55,23 +60,33 @@ class DayBounds(NamedTuple):
         return float(weights @ self.values / weights.sum())
 
 
-class DayBounding:
-    """`run` gives the best that the budget buys. The days keep their columns and cuts for the next time."""
+class DayBatch(NamedTuple):
+    """Days whose bounds are worked out together: the task that a worker gets. See `LinkedLp`."""
 
-    def __init__(
-        self,
-        days: Sequence[DayRelaxation],
-        weights: Floats,
-        linked: Ints,
-        box: float,
-        settings: Settings,
-        budget: Budget,
-        target: dict[Pair, float] | None = None,
-        tuning: Tuning = DEFAULT_TUNING,
-    ) -> None:
-        self._days, self._weights, self._settings, self._budget = days, weights, settings, budget
-        self._target = target or {}
-        self._lp = LinkedLp(days, weights, linked, box, target, tuning)
+    days: Sequence[DayRelaxation]
+    weights: Floats
+    linked: Ints
+    box: float
+    settings: Settings
+    tuning: Tuning = DEFAULT_TUNING
+    target: dict[Pair, float] | None = None
+
+    def __call__(self, budget: Budget) -> tuple[Sequence[DayRelaxation], DayBounds]:
+        """Its days, with the columns and cuts that they have gained, and the bounds that `budget` buys."""
+        return self.days, _Bounding(self, budget).run()
+
+
+def always_there(problem: Problem, quantities: Ints) -> Ints:
+    """The depot and the planned customers who order on all these days. The depot alone for one day."""
+    linked = np.flatnonzero((quantities[:, : problem.n + 1] != ABSENT).all(axis=0))
+    return linked if len(quantities) > 1 and len(linked) <= _MOST_LINKED else linked[:1]
+
+
+class _Bounding:
+    def __init__(self, batch: DayBatch, budget: Budget) -> None:
+        days, self._weights, linked, box, self._settings, tuning, target = batch
+        self._days, self._budget, self._target = days, budget, target or {}
+        self._lp = LinkedLp(days, self._weights, linked, box, target, tuning)
         self._generations = {k: self._generation(day) for k, day in enumerate(days) if day.problem.n}
         self._plan: Plan | None = None
         self._centre: Sequence[Duals] | None = None

@@ -13,7 +13,7 @@ from cvrptwsc.model.scenarios import ScenarioSet
 from cvrptwsc.pricing.gains import Carriers, carriers_of
 from cvrptwsc.pricing.records import OptionalVisits, no_optional_visits
 from cvrptwsc.recourse.base import Detours, Recourse, Separation
-from cvrptwsc.recourse.days.bound import DayBounding
+from cvrptwsc.recourse.days.bound import DayBatch
 from cvrptwsc.recourse.days.day_cuts import day_cuts
 from cvrptwsc.recourse.days.evaluator import DayEvaluator, Effort
 from cvrptwsc.recourse.days.exact import ExactDay
@@ -150,9 +150,9 @@ class DayRecourse(Recourse):
             x = point.x[np.ix_(linked, linked)]
             target = {(a, b): _NEARLY * float(x[a, b]) for a, b in np.argwhere(x > 1e-6).tolist()}
             budget = Budget(_CUT_WORK, halted=control.poll)
-            bounds = DayBounding(
-                [relaxation], np.ones(1), linked, box, control.settings, budget, target
-            ).run()
+            _, bounds = DayBatch([relaxation], np.ones(1), linked, box, control.settings, target=target)(
+                budget
+            )
             self.work += budget.spent
             if control.poll():
                 return Separation([])

@@ -77,14 +77,7 @@ class DayRouter:
         """The steps for each unplanned order, up to `most`, with which these days take `steps` in all."""
         return min(most, steps / max(1, int((quantities[:, self.d.n + 1 :] != ABSENT).sum())))
 
-    def search(
-        self,
-        plan: Plan,
-        quantities: Ints,
-        seeds: Ints,
-        steps_each: float,
-        roles: Roles,
-    ) -> Served:
+    def search(self, plan: Plan, quantities: Ints, seeds: Ints, steps_each: float, roles: Roles) -> Served:
         """A day's routes depend on its own seed alone."""
         d = self.d
         vehicles = min(self.fleet, len(plan) + int((roles > PLANNED).sum(axis=1).max(initial=1)))

@@ -21,14 +21,7 @@ _WORK_PER_CALL = 50_000
 
 
 @kernel
-def _find(
-    t: TableData,
-    labels: Labels,
-    usable: Bools,
-    first: Ints,
-    legs: Records,
-    arc: int,
-) -> int:
+def _find(t: TableData, labels: Labels, usable: Bools, first: Ints, legs: Records, arc: int) -> int:
     """Go on from `arc` for a while. Returns the next arc to do, or FULL if either store is too small."""
     work = 0
     while arc < usable.size and work < _WORK_PER_CALL:
