@@ -6,15 +6,18 @@ import random
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
 import awkward
 import soak
 import tiny
-from cvrptwsc import InputError, InternalError, Settings, evaluate, read, solve
+from cvrptwsc import InputError, Instance, InternalError, Settings, Site, evaluate, read, solve
 from cvrptwsc.formats.instances.reader import parse
 from cvrptwsc.methods import enumerated as method
+from cvrptwsc.model.instance import Day, Matrix
+from cvrptwsc.model.variation import with_history
 from internals import solve_tuned
 
 FAULTS = Path(__file__).parent.parent / "faults"
@@ -120,3 +123,14 @@ def test_the_soak_saves_each_failure_and_replays_it(tmp_path, monkeypatch):
     (saved,) = tmp_path.iterdir()
     assert "a false bound" in json.loads(saved.read_text())["error"]
     assert soak.main(["--replay", str(saved)]) == 0
+
+
+@pytest.mark.parametrize("heuristics", [True, False])
+def test_a_long_leg_that_no_listed_day_drives_is_free(heuristics):
+    """Every day has an order between 1 and 2. The plan that avoids their long arc is dearer, and not dear."""
+    rows = [[0, 1, 9, 9, 9], [9, 0, 9999, 1, 1], [1, 9, 0, 9, 9], [9, 9, 1, 0, 9], [9, 9, 1, 9, 0]]
+    sites = [Site(id=k) for k in range(5)]
+    instance = Instance(name="a", depot=sites[0], customers=tuple(sites[1:]), matrix=Matrix(np.array(rows)))
+    days = [Day(str(k), tuple((id_, Fraction(0)) for id_ in (1, 2, k))) for k in (3, 4)]
+    result = solve(with_history(instance, days), Settings(heuristics=heuristics))
+    assert (result.status, result.routes, result.expected_cost) == ("optimal", ((1, 2),), 4)

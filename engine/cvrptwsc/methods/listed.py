@@ -38,6 +38,12 @@ class ListedMethod:
     def __init__(self, problem: Problem, scenarios: ScenarioSet, control: Control) -> None:
         self.recourse, self._control = DayRecourse(problem, scenarios, control), control
         self._polls = 0
+        closes_legs = (
+            problem.shortest_long < math.inf and problem.closed[: problem.n + 1, : problem.n + 1].any()
+        )
+        self._needs_long_legs = bool(closes_legs and scenarios.source == "listed")
+        """On a list, someone may come between a leg's ends on every day. A long arc in the plan then costs
+        nothing, so a master without it proves nothing. The master runs in the next pass, which has it."""
 
     def idle_options(self) -> Mapping[str, str]:
         no_master = None if self.recourse.tables_reach else "these days are too large for a master"
@@ -61,19 +67,19 @@ class ListedMethod:
         else:
             with control.doing(timesplit.DAY_CUTS):
                 Linking(parts, days, plans).run(_LINKING * seconds)
-        if has_master and not parts.closed and not parts.stop():
+        if has_master and not self._needs_long_legs and not parts.closed and not parts.stop():
             days.become_exact()
             if parts.bounds.incumbent is not None:
                 parts.subproblems.evaluate(parts.bounds.incumbent)
             solve_masters(parts, lambda: parts.stop() or self._is_out_of_work())
-        elif plans.timed_out and not parts.closed:
+        elif plans.timed_out and not has_master and not parts.closed:
             control.stop("time_limit")
 
     def outcome(self, parts: Parts) -> Outcome:
         outcome, exact = parts.outcome(), self.recourse.is_exact(parts.bounds.incumbent)
-        return replace(
-            outcome, best=outcome.best and structs.replace(outcome.best, exact=exact), counted=True
-        )
+        best = outcome.best and structs.replace(outcome.best, exact=exact)
+        strained = outcome.strained or (self._needs_long_legs and self.recourse.tables_reach)
+        return replace(outcome, best=best, strained=strained, counted=True)
 
     def _is_out_of_work(self) -> bool:
         self._polls += 1

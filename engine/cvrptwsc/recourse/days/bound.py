@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -60,7 +61,8 @@ class DayBounds(NamedTuple):
         return float(weights @ self.values / weights.sum())
 
 
-class DayBatch(NamedTuple):
+@dataclass(frozen=True)
+class DayBatch:
     """Days whose bounds are worked out together: the task that a worker gets. See `LinkedLp`."""
 
     days: Sequence[DayRelaxation]
@@ -84,9 +86,9 @@ def always_there(problem: Problem, quantities: Ints) -> Ints:
 
 class _Bounding:
     def __init__(self, batch: DayBatch, budget: Budget) -> None:
-        days, self._weights, linked, box, self._settings, tuning, target = batch
-        self._days, self._budget, self._target = days, budget, target or {}
-        self._lp = LinkedLp(days, self._weights, linked, box, target, tuning)
+        days, linked, self._weights, self._settings = batch.days, batch.linked, batch.weights, batch.settings
+        self._days, self._budget, self._target = days, budget, batch.target or {}
+        self._lp = LinkedLp(days, batch.weights, linked, batch.box, batch.target, batch.tuning)
         self._generations = {k: self._generation(day) for k, day in enumerate(days) if day.problem.n}
         self._plan: Plan | None = None
         self._centre: Sequence[Duals] | None = None
