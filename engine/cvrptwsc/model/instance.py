@@ -175,6 +175,12 @@ class Instance(Struct, frozen=True, kw_only=True):
     """Units of distance an hour, if `durations` are the minutes at that speed."""
     load_unit: str = ""
     """That of demands, quantities and the capacity, where a title gave it."""
+    vehicle_cost: Fraction = Fraction(0)
+    """For each vehicle that drives on a day, in the unit of the distances."""
+    max_duration: Fraction | None = None
+    """Of a route, from leaving to returning, waiting included. A vehicle may leave late."""
+    max_distance: Fraction | None = None
+    """Of a route."""
 
     @property
     def sites(self) -> tuple[Site, ...]:

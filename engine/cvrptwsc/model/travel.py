@@ -36,13 +36,25 @@ def has_road(instance: Instance, a: int, b: int) -> bool:
 def schedule(
     instance: Instance, route: Sequence[Id], quantities: Mapping[Id, Fraction] | None = None
 ) -> list[Visit]:
-    """The visits of a route that starts as early as it can, with the depot first and last.
+    """The visits of a route that starts as early as its longest duration allows, depot to depot.
 
     `quantities` take the place of the customers' demands. Nothing is checked.
     """
+    visits = _visits(instance, route, quantities, instance.depot.ready)
+    if (
+        instance.max_duration is None
+        or (excess := visits[-1].arrival - visits[0].departure - instance.max_duration) <= 0
+    ):
+        return visits
+    return _visits(instance, route, quantities, instance.depot.ready + excess)
+
+
+def _visits(
+    instance: Instance, route: Sequence[Id], quantities: Mapping[Id, Fraction] | None, start: Fraction
+) -> list[Visit]:
     sites, depot = instance.sites, instance.depot
     place = {site.id: k for k, site in enumerate(sites)}
-    visits = [Visit(depot, depot.ready, depot.ready, depot.ready + depot.service, Fraction(0), Fraction(0))]
+    visits = [Visit(depot, start, start, start + depot.service, Fraction(0), Fraction(0))]
     for a, b in pairwise([0, *(place[id_] for id_ in route), 0]):
         last, site = visits[-1], sites[b]
         arrival = last.departure + travel_time(instance, a, b)

@@ -57,7 +57,7 @@ def check_evaluation(
     """Raise InternalError unless the plan and the `wanted` scenarios can be driven, at the stated costs."""
     try:
         scenarios = _Scenarios(instance, evaluation.routes, foreseen)
-        _compare("the plan's length", evaluation.first_stage_cost, scenarios.plan_length)
+        _compare("the plan's cost", evaluation.first_stage_cost, scenarios.plan_length)
         wanted = scenarios_of(instance) if wanted is None else wanted
         if len(evaluation.scenarios) != len(wanted):
             raise _Fault(f"there are {len(evaluation.scenarios)} scenarios, and should be {len(wanted)}")
@@ -85,7 +85,8 @@ class _Driver:
         self.instance = instance
         self._sites = sites = instance.sites
         self._place = {site.id: k for k, site in enumerate(sites) if k}
-        numbers = [instance.capacity, *(v for s in sites for v in (s.ready, s.due, s.service, s.demand))]
+        limits = instance.capacity, instance.max_duration, instance.max_distance
+        numbers = [*limits, *(v for s in sites for v in (s.ready, s.due, s.service, s.demand))]
         denominators = {v.denominator for v in numbers if v is not None}
         scales = (instance.matrix or instance.rounding).scale, (instance.durations or instance.rounding).scale
         self._scale = scale = math.lcm(*scales, *denominators)
@@ -101,7 +102,9 @@ class _Driver:
 
         self._arc = arc
         self._arcs: list[dict[int, tuple[int, int]]] = [{} for _ in sites]
-        self._capacity = math.inf if instance.capacity is None else whole(instance.capacity)
+        self._capacity, self._max_duration, self._max_distance = (
+            math.inf if v is None else whole(v) for v in limits
+        )
         self._numbers = [
             (whole(s.ready), math.inf if s.due is None else whole(s.due), whole(s.service), whole(s.demand))
             for s in sites
@@ -118,7 +121,7 @@ class _Driver:
         return places
 
     def drive(self, route: Sequence[Id], name: str, orders: Mapping[Id, Fraction] | None = None) -> float:
-        """The length of a route that is on time, and within its capacity under the demands or `orders`."""
+        """The cost of a route that keeps every rule, under the demands or `orders`."""
         places, numbers = self.places(route, name), self._numbers
         if orders is None:
             load: Fraction | int = sum([numbers[place][3] for place in places])
@@ -128,9 +131,31 @@ class _Driver:
             raise _Fault(
                 f"{name} carries {self._show(load)}, but a vehicle holds {self._show(self._capacity)}"
             )
-        clock, length, here = numbers[0][0] + numbers[0][2], 0, 0
-        arcs = self._arcs
-        for there in (*places, 0) if places else ():
+        if not places:
+            return 0.0
+        opening = numbers[0][0] + numbers[0][2]
+        back, length = self._follow(places, opening, name)
+        if length > self._max_distance:
+            raise _Fault(
+                f"{name} is {self._show(length)} long, but the limit is {self._show(self._max_distance)}"
+            )
+        # No route is back sooner, so one within the limit leaves this late at least. Any later gains nothing.
+        if back - opening > self._max_duration and not self._is_back(places, back - self._max_duration, back):
+            raise _Fault(
+                f"{name} takes longer than the limit of {self._show(self._max_duration)}, whenever it leaves"
+            )
+        return length / self._scale + float(self.instance.vehicle_cost)
+
+    def _is_back(self, places: list[int], leaving: float, by: float) -> bool:
+        try:
+            return self._follow(places, leaving, "")[0] <= by
+        except _Fault:
+            return False
+
+    def _follow(self, places: list[int], clock: float, name: str) -> tuple[float, int]:
+        """When a vehicle that leaves at `clock` is back, and how far it drives."""
+        numbers, arcs, length, here = self._numbers, self._arcs, 0, 0
+        for there in (*places, 0):
             ready, due, service, _ = numbers[there]
             step, drive = arcs[here].get(there) or arcs[here].setdefault(there, self._arc(here, there))
             clock += drive
@@ -144,7 +169,7 @@ class _Driver:
                     )
                 raise _Fault(f"{name} is back at {late}, but the depot closes at {limit}")
             clock, length, here = clock + service, length + step, there
-        return length / self._scale
+        return clock - numbers[0][2], length
 
     def _show(self, value: float | Fraction) -> str:
         return figure(Fraction(value) / self._scale)
