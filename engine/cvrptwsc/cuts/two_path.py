@@ -107,12 +107,12 @@ def _no_order_fits(stretch: _Stretch, steps: int) -> bool:
             steps -= 1
             here = window(earliest[node], latest[node])
             if place > 0:
-                onwards = drive(duration[order[place - 1], node], 0.0, earliest[node], latest[node], 0)
+                onwards = drive(duration[order[place - 1], node], 0.0, earliest[node], latest[node], 0, 0)
                 here = join(window(time[place - 1], time[place - 1]), onwards)
             time[place], fits = here.end, here.end <= latest[node]
             for other in range(size if fits else 0):
                 if served >> other & 1 == 0 and other != node:
-                    fits &= on_time(join(here, drive(quickest[node, other], 0.0, 0, latest[other], 0)))
+                    fits &= on_time(join(here, drive(quickest[node, other], 0.0, 0, latest[other], 0, 0)))
         if fits:
             order[place] = node
             served |= 1 << node

@@ -26,14 +26,17 @@ def _top_duals(terms: TermTable, top: Floats) -> None:
 
 
 @kernel
-def _useful_legs(every: Records, first: Ints, flat: Ints, arcs: Records, top: Floats, chosen: Ints) -> int:
-    """Give each arc the legs that pay under some term, or that are quicker than the arc itself."""
+def _useful_legs(
+    every: Records, first: Ints, flat: Ints, arcs: Records, lengths: Ints, top: Floats, chosen: Ints
+) -> int:
+    """Give each arc the legs that pay under some term, or that are quicker or shorter than it."""
     count = 0
     for k in range(len(arcs)):
         arcs[k]["first_leg"] = count
         for at in range(first[flat[k]], first[flat[k] + 1]):
             leg = every[at]
-            if leg["detour"] < top[leg["served"]] or leg["span"] < arcs[k]["duration"]:
+            helps = leg["span"] < arcs[k]["duration"] or leg["length"] < lengths[k]
+            if helps or leg["detour"] < top[leg["served"]]:
                 chosen[count] = at
                 count += 1
         arcs[k]["end_leg"] = count
@@ -81,7 +84,10 @@ class PricingGraph:
         ]
         arcs["duration"] = d.duration[self._tails, heads]
         chosen = np.empty(len(visits.legs), dtype=np.int64)
-        count = _useful_legs(visits.legs, visits.first, self._tails * size + heads, arcs, top, chosen)
+        lengths = d.length[self._tails, heads] if d.limited else np.zeros(len(heads), dtype=np.int64)
+        count = _useful_legs(
+            visits.legs, visits.first, self._tails * size + heads, arcs, lengths, top, chosen
+        )
         self._legs = visits.legs[chosen[:count]]
         first = np.append(arcs["first_leg"], count)
         arcs["gain"] = gains(terms, arc_carriers(first, self._legs))[0]
@@ -92,11 +98,17 @@ class PricingGraph:
             members[list(triple.members), bit] = remembers[list(triple.memory), bit] = True
         self._rules = Rules(
             capacity=d.capacity,
+            limited=d.limited,
+            max_span=d.max_span,
+            max_length=d.max_length,
             demand=d.demand,
             set_demand=visits.set_demand,
             split_by_load=False,
             stop_step=0,
-            detours_delay=bool((self._legs["span"] >= np.repeat(arcs["duration"], np.diff(first))).all()),
+            detours_delay=all(
+                (self._legs[name] >= np.repeat(own, np.diff(first))).all()
+                for name, own in (("span", arcs["duration"]), ("length", lengths))
+            ),
             near=near.near,
             slot=near.slot,
             members=np.packbits(members, axis=1, bitorder="little").view(np.int64),
@@ -140,7 +152,14 @@ class PricingGraph:
             tails, arcs = tails[kept], arcs[kept]
         starts = np.searchsorted(tails, nodes)
         forward = Direction(
-            starts, arcs, self._legs, problem.earliest, problem.latest, demand, *self._links[0]
+            starts,
+            arcs,
+            self._legs,
+            problem.earliest,
+            problem.latest,
+            demand,
+            problem.data.length,
+            *self._links[0],
         )
         order = np.argsort(arcs["head"], kind="stable")
         turned, legs = arcs[order], self._legs.copy()
@@ -149,5 +168,12 @@ class PricingGraph:
         legs["end"], legs["latest"] = -self._legs["latest"], -self._legs["end"]
         shift = np.full(len(demand), -split.high)
         return forward, Direction(
-            first, turned, legs, -problem.latest, -problem.earliest, shift, *self._links[1]
+            first,
+            turned,
+            legs,
+            -problem.latest,
+            -problem.earliest,
+            shift,
+            problem.data.length.T.copy(),
+            *self._links[1],
         )

@@ -17,22 +17,35 @@ from cvrptwsc.pricing.records import (
     Rules,
     Store,
 )
-from cvrptwsc.pricing.states import can_store, carry, from_there, gain, joint_gain, over, so_far
+from cvrptwsc.pricing.states import (
+    can_store,
+    carry,
+    from_there,
+    gain,
+    joint_gain,
+    may_go_on,
+    meet,
+    over,
+    so_far,
+)
 from cvrptwsc.routing.arrays import NEVER, Bools, Records, as_int
-from cvrptwsc.routing.segment import fits, join
+from cvrptwsc.routing.segment import fits, join, segment_in
 from cvrptwsc.runtime.jit import inline_kernel, kernel
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
 @inline_kernel
-def arrival(way: Direction, rules: Rules, label: Records, arc: Records) -> int:
+def arrival(way: Direction, rules: Rules, store: Store, label: Records, arc: Records) -> int:
     """When `label` starts service at the head of `arc`; NEVER if it may not go there."""
     slot = rules.slot[label["node"], arc["head"]]
     if slot >= 0 and label["memory"] >> slot & 1:
         return NEVER
-    reached = join(so_far(label["time"], label["load"]), over(way, rules, arc))
-    return reached.end if fits(rules, reached) else NEVER
+    onwards = over(way, rules, label, arc)
+    if rules.limited and not fits(rules, join(segment_in(store.driven[label["first_state"]]), onwards)):
+        return NEVER
+    reached = join(so_far(label["time"], label["load"]), onwards)
+    return reached.end if may_go_on(rules, reached) else NEVER
 
 
 @inline_kernel
@@ -90,7 +103,10 @@ def find_partner(
     if other.sizes[head] == 0 or own + other.buckets[head, 0]["best"] >= limit:
         return limit, chosen
     # The partner has the load of the head.
-    reached, memory = so_far(arrival(way, rules, label, arc), label["load"]), remembered(rules, label, head)
+    reached, memory = (
+        so_far(arrival(way, rules, store, label, arc), label["load"]),
+        remembered(rules, label, head),
+    )
     cost = label["cost"] + arc["cost"]
     for place in range(other.sizes[head]):
         key = other.buckets[head, place]
@@ -98,7 +114,7 @@ def find_partner(
             break
         store.counts[WORK] += 1
         whole = join(reached, from_there(key["time"], key["load"]))
-        if not fits(rules, whole) & (key["memory"] & memory == 0):
+        if not may_go_on(rules, whole) & (key["memory"] & memory == 0):
             continue
         penalty = shared_penalty(rules, store, at, other, key["label"])
         if len(way.link_cost) > 1:
@@ -108,6 +124,8 @@ def find_partner(
             own = cost - gain(rules, store, store.counts[STATES], end)
         if own + key["best"] + penalty < limit:
             partner = other.labels[key["label"]]
+            if not meet(rules, store, store.counts[STATES], other, as_int(partner["first_state"])):
+                continue
             value = cost + penalty + partner["cost"]
             value -= joint_gain(
                 rules, store, end, whole.load, label["anchors"] | partner["anchors"], other, partner
@@ -146,7 +164,7 @@ def join_labels(
             value, chosen = found[node, last]["value"], -1
             for k in range(way.first[node], way.first[node + 1]):
                 arc = way.arcs[k]
-                head, time = arc["head"], arrival(way, rules, label, arc)
+                head, time = arc["head"], arrival(way, rules, store, label, arc)
                 if time == NEVER or (not listing and needed[node, head]):
                     continue
                 if head and progress(way, rules, label, head, time) <= middle:

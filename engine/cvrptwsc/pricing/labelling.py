@@ -9,8 +9,8 @@ be tested against those before it, and can only dominate those after it.
 
 *Dominance:* label a dominates label b at the same node if it is no later, no fuller, remembers no more, has
 met no other anchor, and stays no dearer after paying the subset-row penalties and link that only it may owe
-and making up for all that b may gain over it. Then a can go home on any way that b can, at no greater reduced
-cost.
+and making up for all that b may gain over it. Under limits on a route, its segment must dominate b's too.
+Then a can go home on any way that b can, at no greater reduced cost.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ from cvrptwsc.pricing.records import (
     Rules,
     Store,
 )
-from cvrptwsc.pricing.states import can_store, carry, gain, outgains_by_at_most
+from cvrptwsc.pricing.states import can_store, carry, gain, no_worse, outgains_by_at_most
 from cvrptwsc.routing.arrays import NEVER, Records, as_bool, as_int
 from cvrptwsc.runtime.jit import inline_kernel, kernel
 
@@ -47,6 +47,8 @@ def _dominates(way: Direction, rules: Rules, store: Store, first: int, second: i
         if owed > lead:
             return False
     if owed > lead or a["stops"] > b["stops"] or a["anchors"] & ~b["anchors"]:
+        return False
+    if not no_worse(rules, store, as_int(a["first_state"]), as_int(b["first_state"])):
         return False
     if not rules.compares_states or (rules.detours_delay and a["cost"] + owed <= b["best"]):
         return True
@@ -146,7 +148,7 @@ def _outclassed(way: Direction, rules: Rules, store: Store, at: int, arc: Record
     best = label["best"] + arc["cost"] - arc["gain"] + paid
     load, memory = label["load"] + rules.demand[head], remembered(rules, label, head) | 1
     stops, anchors = label["stops"] + rules.stop_step, label["anchors"] | rules.anchor_bits[head]
-    for place in range(store.sizes[head] if rules.detours_delay else 0):
+    for place in range(store.sizes[head] if rules.detours_delay and not rules.limited else 0):
         key = store.buckets[head, place]
         if key["best"] > best:
             break
@@ -209,7 +211,7 @@ def extend_labels(
             continue
         for k in range(way.first[label["node"]], way.first[label["node"] + 1]):
             arc = way.arcs[k]
-            head, time = arc["head"], arrival(way, rules, label, arc)
+            head, time = arc["head"], arrival(way, rules, store, label, arc)
             store.counts[WORK] += 4
             if head == 0 or time == NEVER or not after < progress(way, rules, label, head, time) <= until:
                 continue

@@ -85,7 +85,10 @@ def list_routes(
         head = as_int(arc["head"])
         if not out.needed[node, head] or out.visited[head]:
             continue
-        time, driven = arrival(way, rules, label, arc), join(segment_in(out.driven[at]), step(d, node, head))
+        time, driven = (
+            arrival(way, rules, store, label, arc),
+            join(segment_in(out.driven[at]), step(d, node, head)),
+        )
         if time == NEVER or not fits(d, driven):
             continue
         store.counts[WORK] += 10

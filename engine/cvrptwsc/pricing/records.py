@@ -10,7 +10,7 @@ from cvrptwsc.pricing.gains import DualTerms, TermTable
 from cvrptwsc.routing.arrays import Floats, Ints, Records
 from cvrptwsc.routing.segment import TIMING
 
-LEG = np.dtype([*TIMING.descr, ("detour", np.float64), ("served", np.int64)])
+LEG = np.dtype([*TIMING.descr, ("detour", np.float64), ("length", np.int64), ("served", np.int64)])
 """A way from an arc's tail to its head through unplanned customers."""
 
 ARC = np.dtype(
@@ -109,6 +109,7 @@ class Direction(NamedTuple):
     ready: Ints  # [node]
     due: Ints  # [node]
     load_shift: Ints  # [node], what turns the load before a node into `progress` at it
+    lengths: Ints  # [node, next node in this direction], as in `Data`
     link_cost: Floats  # [link, next link in this direction], 0 or more
     link_lead: Floats  # [link, link], the most that the first can pay for its next link beyond the second
 
@@ -117,11 +118,14 @@ class Rules(NamedTuple):
     """What both directions share."""
 
     capacity: int
+    limited: bool  # these three as in `Data`
+    max_span: int
+    max_length: int
     demand: Ints  # [node]
     set_demand: Ints  # [set]
     split_by_load: bool  # whether the two directions meet at a middle load, or at a middle time
     stop_step: int  # 1 to count stops, else 0
-    detours_delay: bool  # no leg is quicker than its arc, so no state is earlier than its label
+    detours_delay: bool  # no leg is quicker or shorter than its arc, so a label dominates its states
     near: Ints  # [node, slot], the ng-neighbourhood; slot 0 is the node itself
     slot: NDArray[np.int8]  # [node, neighbour], or -1
     members: Ints  # [node, word], bits of the subset-row cuts that have the node in their triple
@@ -143,6 +147,7 @@ class Store(NamedTuple):
     labels: Records
     subset_row_state: Ints  # [label, word], the subset-row cuts for which one more visit costs their penalty
     states: Records
+    driven: Records  # [state], its segment; empty unless the rules are `limited`
     buckets: Records  # [node, place], the keys of its live labels in order of `best`
     sizes: Ints  # [node]
     queue: Ints  # [place, 2], a heap of (time, label) still to extend

@@ -116,7 +116,7 @@ class Pricing:
         )
         self._ways = ways = graph.directions(self.split, rules.demand, level.degree)
         for side, way in enumerate(ways):
-            self._stores[side] = restarted(self._stores[side], rules.members.shape[1], int(way.ready[0]))
+            self._stores[side] = restarted(self._stores[side], rules, way)
         self._met_at = middle = self._middle
         halves = {
             _FORWARD: self._extension(_FORWARD, -NEVER, middle, np.inf),
@@ -156,7 +156,7 @@ class Pricing:
         needed = known[1] if known and known[0] >= limit else self.needed_arcs(limit, budget)
         way, rules, forward = self._ways[_FORWARD], self._rules, self._stores[_FORWARD]
         listing = new_listing(self.problem, needed, most)
-        self._stores[_FORWARD] = restarted(new_store(len(needed)), rules.members.shape[1], int(way.ready[0]))
+        self._stores[_FORWARD] = restarted(new_store(len(needed)), rules, way)
         try:
             self._run(
                 {

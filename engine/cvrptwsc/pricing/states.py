@@ -1,49 +1,86 @@
 """The states of a pricing label: the ways in which its route so far can have served uncertain customers.
 
-State a *replies* to state b if it has served a subset of b's customers and is no later. Whatever the rest
-of the route does after b, it can then do after a.
+State a *replies* to state b if it has served a subset of b's customers and is no later. Under limits on a
+route, its segment must also dominate b's. Whatever the rest of the route does after b, it can do after a.
 """
 
 from cvrptwsc.pricing.gains import BARRED, fill, raise_to_gain, raise_to_route_gain, total
 from cvrptwsc.pricing.records import STATES, WORK, Direction, Rules, Store
 from cvrptwsc.routing.arrays import Records
-from cvrptwsc.routing.segment import Segment, drive, fits, join
+from cvrptwsc.routing.segment import (
+    Segment,
+    dominates,
+    drive,
+    has_room,
+    join,
+    keep_segment,
+    on_time,
+    reverse,
+    segment_in,
+    within_limits,
+)
 from cvrptwsc.runtime.jit import inline_kernel
 
 
 @inline_kernel
 def so_far(time: int, load: int) -> Segment:
-    """A label or a state, which keeps only what can hinder its way on."""
-    return Segment(time, time, 0, load, 0.0)
+    """A label or a state, with only what its windows and its load need."""
+    return Segment(time, time, 0, load, 0.0, 0)
 
 
 @inline_kernel
 def from_there(time: int, load: int) -> Segment:
     """The same for one of the other direction."""
-    return drive(0, 0.0, -time, -time, load)
+    return drive(0, 0.0, -time, -time, load, 0)
 
 
 @inline_kernel
-def over(way: Direction, rules: Rules, arc: Records) -> Segment:
+def over(way: Direction, rules: Rules, label: Records, arc: Records) -> Segment:
     head = arc["head"]
-    return drive(arc["duration"], 0.0, way.ready[head], way.due[head], rules.demand[head])
+    length = way.lengths[label["node"], head] if rules.limited else 0
+    return drive(arc["duration"], 0.0, way.ready[head], way.due[head], rules.demand[head], length)
 
 
 @inline_kernel
 def over_leg(arc: Segment, leg: Records) -> Segment:
     """The times of a leg keep to the window of its arc's head."""
-    return Segment(leg["end"], leg["latest"], leg["span"], arc.load, 0.0)
+    return Segment(leg["end"], leg["latest"], leg["span"], arc.load, 0.0, leg["length"])
 
 
 @inline_kernel
-def _keep(rules: Rules, states: Records, first: int, end: int, served: int, time: int, detour: float) -> int:
-    """Add a state, unless a reply to it gains as much under every term. Returns the new end."""
+def may_go_on(rules: Rules, reached: Segment) -> bool:
+    """`fits`, but for the limits, of which a segment from `so_far` knows nothing."""
+    return on_time(reached) & has_room(rules, reached)
+
+
+@inline_kernel
+def no_worse(rules: Rules, store: Store, a: int, b: int) -> bool:
+    """Whether the limits let state `a` go on wherever they let state `b`."""
+    return not rules.limited or dominates(segment_in(store.driven[a]), segment_in(store.driven[b]))
+
+
+@inline_kernel
+def meet(rules: Rules, store: Store, at: int, other: Store, there: int) -> bool:
+    """Whether two states of the two directions, at one node and in time, make a route within the limits."""
+    return not rules.limited or within_limits(
+        rules, join(segment_in(store.driven[at]), reverse(segment_in(other.driven[there])))
+    )
+
+
+@inline_kernel
+def _keep(rules: Rules, store: Store, first: int, end: int, served: int, time: int, detour: float) -> int:
+    """Add a state, unless a reply to it gains as much under every term. Returns the new end.
+
+    Under limits, its segment is at `end` already.
+    """
+    states, new = store.states, end
     for at in range(first, end):
         old = states[at]
         if (
             old["served"] & ~served == 0
             and old["time"] <= time
             and detour - old["detour"] >= rules.top_dual[served ^ old["served"]]
+            and no_worse(rules, store, at, new)
         ):
             return end
     for at in range(end - 1, first, -1):
@@ -52,11 +89,16 @@ def _keep(rules: Rules, states: Records, first: int, end: int, served: int, time
             served & ~old["served"] == 0
             and time <= old["time"]
             and old["detour"] - detour >= rules.top_dual[served ^ old["served"]]
+            and no_worse(rules, store, new, at)
         ):
             end -= 1
             states[at] = states[end]
-    new = states[end]
-    new["served"], new["time"], new["detour"] = served, time, detour
+            if rules.limited:
+                store.driven[at] = store.driven[end]
+    if rules.limited:
+        store.driven[end] = store.driven[new]
+    state = states[end]
+    state["served"], state["time"], state["detour"] = served, time, detour
     return end + 1
 
 
@@ -74,7 +116,7 @@ def carry(way: Direction, rules: Rules, store: Store, label: Records, arc: Recor
     for at in range(label["first_state"], label["end_state"]):
         state = store.states[at]
         for option in range(arc["first_leg"] - 1, arc["end_leg"]):
-            served, detour, onwards = state["served"], state["detour"], over(way, rules, arc)
+            served, detour, onwards = state["served"], state["detour"], over(way, rules, label, arc)
             if option >= arc["first_leg"]:
                 leg = way.legs[option]
                 if leg["served"] & served:
@@ -85,9 +127,15 @@ def carry(way: Direction, rules: Rules, store: Store, label: Records, arc: Recor
                     over_leg(onwards, leg),
                 )
             reached = join(so_far(state["time"], label["load"] + rules.set_demand[served]), onwards)
-            if fits(rules, reached):
-                end = _keep(rules, store.states, first, end, served, reached.end, detour)
-                store.counts[WORK] += end - first
+            if not may_go_on(rules, reached):
+                continue
+            if rules.limited:
+                driven = join(segment_in(store.driven[at]), onwards)
+                if not within_limits(rules, driven):
+                    continue
+                keep_segment(store.driven[end], driven)
+            end = _keep(rules, store, first, end, served, reached.end, detour)
+            store.counts[WORK] += end - first
     return int(end)
 
 
@@ -118,7 +166,8 @@ def outgains_by_at_most(rules: Rules, store: Store, b: Records, a: Records, limi
         fill(reply, BARRED)
         for other in range(a["first_state"], a["end_state"]):
             answer = store.states[other]
-            if answer["served"] & ~state["served"] == 0 and answer["time"] <= state["time"]:
+            replies = answer["served"] & ~state["served"] == 0 and answer["time"] <= state["time"]
+            if replies and no_worse(rules, store, other, at):
                 raise_to_gain(terms, answer["served"], answer["detour"], reply)
                 store.counts[WORK] += len(reply) >> 2
         low, high = state["served"] & ((1 << terms.shift) - 1), state["served"] >> terms.shift
@@ -146,7 +195,8 @@ def joint_gain(
             rest = other.states[there]
             served = state["served"] | rest["served"]
             whole = join(so_far(state["time"], load), from_there(rest["time"], rules.set_demand[served]))
-            if served and state["served"] & rest["served"] == 0 and fits(rules, whole):
+            apart = served != 0 and state["served"] & rest["served"] == 0
+            if apart and may_go_on(rules, whole) and meet(rules, store, at, other, there):
                 raise_to_route_gain(rules.terms, served, state["detour"] + rest["detour"], anchors, best)
                 store.counts[WORK] += len(best) >> 2
     return total(best)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from cvrptwsc.pricing.records import KEY, LABEL, LABELS, QUEUED, STATE, STATES, Store
-from cvrptwsc.routing.arrays import Records
+from cvrptwsc.pricing.records import KEY, LABEL, LABELS, QUEUED, STATE, STATES, Direction, Rules, Store
+from cvrptwsc.routing.arrays import NEVER, Records
+from cvrptwsc.routing.segment import SEGMENT, window
 
 
 def new_store(nodes: int) -> Store:
@@ -13,6 +14,7 @@ def new_store(nodes: int) -> Store:
         labels=np.empty(size, dtype=LABEL),
         subset_row_state=np.empty((size, 0), dtype=np.int64),
         states=np.empty(size, dtype=STATE),
+        driven=np.empty(0, dtype=SEGMENT),
         buckets=np.empty((nodes, 32), dtype=KEY),
         sizes=np.zeros(nodes, dtype=np.int64),
         queue=np.empty((size, 2), dtype=np.int64),
@@ -20,8 +22,14 @@ def new_store(nodes: int) -> Store:
     )
 
 
-def restarted(store: Store, words: int, time: int) -> Store:
+def restarted(store: Store, rules: Rules, way: Direction) -> Store:
     """The store with nothing but a queued label at the depot."""
+    words, time = rules.members.shape[1], int(way.ready[0])
+    if rules.limited:
+        store = (
+            store if len(store.driven) else store._replace(driven=np.empty(len(store.states), dtype=SEGMENT))
+        )
+        store.driven[0] = window(time, int(way.due[0]) if rules.max_span < NEVER else time)
     if store.subset_row_state.shape[1] != words:
         store = store._replace(subset_row_state=np.empty((len(store.labels), words), dtype=np.int64))
     store.labels[:1] = store.states[:1] = store.buckets[0, :1] = 0
@@ -58,7 +66,7 @@ def enlarged(store: Store, most_bytes: int) -> Store:
             queue=_doubled(store.queue),
         )
     else:
-        store = store._replace(states=_doubled(store.states))
+        store = store._replace(states=_doubled(store.states), driven=_doubled(store.driven))
     if sum(part.nbytes for part in store) > most_bytes:
         raise MemoryError("pricing needs more labels than fit its memory")
     return store

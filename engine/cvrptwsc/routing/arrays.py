@@ -38,6 +38,10 @@ class Data(NamedTuple):
     ready: Ints  # [node], ticks
     due: Ints  # [node], ticks
     demand: Ints  # [node], in the unit of `capacity`
+    limited: bool  # whether a route's duration or length has a limit. If not, nothing reads what follows.
+    max_span: int  # ticks, with the depot's service; NEVER for no limit
+    max_length: int  # in the unit of `length`; NEVER for no limit
+    length: Ints  # [node, node]
 
     def among(self, nodes: Ints, planned: int) -> "Data":
         """With only these nodes, in this order. The depot comes first, and then so many planned ones."""
@@ -49,10 +53,43 @@ class Data(NamedTuple):
             ready=self.ready[nodes],
             due=self.due[nodes],
             demand=self.demand[nodes],
+            length=self.length[nodes].take(nodes, axis=1) if self.limited else self.length,
         )
 
 
 @inline_kernel
 def with_demand(d: Data, demand: Ints) -> Data:
     """For kernels, which have no `_replace`."""
-    return Data(d.n, d.unplanned, d.capacity, d.cost, d.duration, d.ready, d.due, demand)
+    return Data(
+        d.n,
+        d.unplanned,
+        d.capacity,
+        d.cost,
+        d.duration,
+        d.ready,
+        d.due,
+        demand,
+        d.limited,
+        d.max_span,
+        d.max_length,
+        d.length,
+    )
+
+
+@inline_kernel
+def unlimited(d: Data) -> Data:
+    """For data that is not `limited`. It lets the compiler drop all that only limits need."""
+    return Data(
+        d.n,
+        d.unplanned,
+        d.capacity,
+        d.cost,
+        d.duration,
+        d.ready,
+        d.due,
+        d.demand,
+        as_bool(False),
+        d.max_span,
+        d.max_length,
+        d.length,
+    )

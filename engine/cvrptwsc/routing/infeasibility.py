@@ -7,8 +7,10 @@ import numpy as np
 
 from cvrptwsc.model.clock import moment
 from cvrptwsc.model.wording import counted, customers_named, figure
+from cvrptwsc.routing.arrays import NEVER
 from cvrptwsc.routing.check import route_fault
 from cvrptwsc.routing.problem import Path, Problem
+from cvrptwsc.routing.shortest import soonest
 
 
 def obvious_reason(problem: Problem) -> str | None:
@@ -25,7 +27,8 @@ def _on_open_arcs(problem: Problem) -> str | None:
     nodes = [node for node in range(1, len(problem.sites)) if _must_be_served(problem, node)]
     if nodes and not problem.fleet:
         return "the fleet has no vehicles"
-    reasons = [reason for node in nodes if (reason := _hopeless(problem, node))]
+    beyond = _beyond_limits(problem, nodes)
+    reasons = [reason for node in nodes if (reason := _hopeless(problem, node) or beyond.get(node))]
     if len(reasons) > 1:
         return f"{reasons[0]}; {counted(len(reasons) - 1, 'more customer')} cannot be served either"
     return reasons[0] if reasons else _heavy_day(problem) if problem.instance.history else _too_heavy(problem)
@@ -93,6 +96,28 @@ def _hopeless(problem: Problem, node: int) -> str | None:
             f"and with the drive home takes until {_time(problem, earliest + d.duration[node, 0])}"
         )
     return None
+
+
+def _beyond_limits(problem: Problem, nodes: list[int]) -> dict[int, str]:
+    """Those whom no round trip reaches within the limits on a route, each with the reason."""
+    d, instance, reasons = problem.data, problem.instance, {}
+    length = np.where(problem.closed, d.max_length + 1, d.length) if d.max_length < NEVER else d.length
+    for amounts, most, limit, what in (
+        (d.duration, d.max_span, instance.max_duration, "duration"),
+        (length, d.max_length, instance.max_distance, "distance"),
+    ):
+        if most < NEVER:
+            windows = np.zeros(len(amounts), dtype=np.int64), np.full(len(amounts), most)
+            trips = soonest(amounts, *windows, NEVER) + soonest(
+                np.ascontiguousarray(amounts.T), *windows, NEVER
+            )
+            beyond = f"is beyond a route's longest {what} of {figure(limit or 0)}"
+            reasons |= {
+                u: f"every trip to customer {problem.ids[u]} and back {beyond}"
+                for u in nodes
+                if trips[u] > most
+            }
+    return reasons
 
 
 def _too_heavy(problem: Problem) -> str | None:

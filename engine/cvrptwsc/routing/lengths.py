@@ -6,13 +6,15 @@ from the rest, and a long arc is never in an LP at its own length.
 """
 
 import math
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
 
 from cvrptwsc.model.distances import distance_matrix
+from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix
-from cvrptwsc.routing.arrays import Bools, Floats
+from cvrptwsc.routing.arrays import NEVER, Bools, Floats, Ints
 from cvrptwsc.routing.shortest import round_trips
 
 LongArcs = Literal["closed", "capped", "open"]
@@ -26,6 +28,8 @@ _JUMP = 30
 """and this many times the longest ordinary arc."""
 _CAP = 1e5
 """In units: the longest arc that an LP gets to see."""
+_LONGEST_LIMIT = 2**51
+"""A route of thousands of such arcs still fits 64 bits."""
 
 
 class Lengths:
@@ -36,6 +40,7 @@ class Lengths:
         times = instance.durations or matrix
         missing = (matrix.values == NO_ROAD) | (times.values == NO_ROAD)
         length = np.where(missing, np.inf, matrix.values / matrix.scale)
+        length[0] += float(instance.vehicle_cost)  # Each vehicle that drives leaves the depot once.
         np.fill_diagonal(length, 0.0)
 
         trips = round_trips(length)
@@ -70,13 +75,33 @@ class Lengths:
             np.minimum(self.cost, _CAP, out=self.cost)
         # Nobody drives a closed arc, so any length will do. A modest one keeps the bound L modest.
         self.cost[self.closed] = min(2 * longest / self.unit, _CAP)
-        whole = np.where(self.closed | (length == 0), 0, matrix.values)
-        self.granule = 0.0 if long_arcs == "capped" else int(np.gcd.reduce(whole, axis=None)) / matrix.scale
-        """Every length is a multiple of this, in the file's unit."""
+        whole = np.where(self.closed, 0, matrix.values)
+        np.fill_diagonal(whole, 0)
+        step, fixed = (
+            Fraction(int(np.gcd.reduce(whole, axis=None)), matrix.scale),
+            Fraction(instance.vehicle_cost),
+        )
+        common = math.gcd(step.numerator * fixed.denominator, fixed.numerator * step.denominator)
+        self.granule = 0.0 if long_arcs == "capped" else common / (step.denominator * fixed.denominator)
+        """Every cost is a multiple of this, in the file's unit."""
+        self.max_length, self.length = _limited(instance, Matrix(whole, matrix.scale))
+        """As in `Data`, with 0 for the closed arcs."""
         drive = np.where(self.closed, 0, times.values)
         np.fill_diagonal(drive, 0)
         self.drive = Matrix(drive, times.scale)
         """Travel times, with 0 for the closed arcs."""
+
+
+def _limited(instance: Instance, distances: Matrix) -> tuple[int, Ints]:
+    limit = NEVER if instance.max_distance is None else math.floor(instance.max_distance * distances.scale)
+    if instance.max_distance is None or limit >= sum(distances.values.max(axis=1).tolist()):
+        return NEVER, np.broadcast_to(np.int64(0), distances.values.shape)
+    if limit > _LONGEST_LIMIT:
+        raise InputError(
+            f"{instance.name}: the longest distance is too large for the digits of the distances; round those"
+        )
+    # An arc beyond the limit breaks it just the same when it is shorter.
+    return limit, np.minimum(distances.values, limit + 1)
 
 
 def _shortest_long(length: Floats, reference: float) -> float:

@@ -16,7 +16,7 @@ from msgspec.structs import replace
 
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import LARGEST, Day, Instance, Matrix, Site
-from cvrptwsc.routing.arrays import Ints
+from cvrptwsc.routing.arrays import NEVER, Ints
 
 _DIGITS = 14
 """A number with more significant digits is taken for a float."""
@@ -38,6 +38,7 @@ class Ticks(NamedTuple):
     duration: Ints  # [site, site], service at the first and the drive to the second
     ready: Ints
     due: Ints
+    max_span: int = NEVER  # as in `Data`
 
 
 class Loads(NamedTuple):
@@ -56,7 +57,10 @@ def without_noise(instance: Instance) -> Instance:
         return replace(site, **{name: _simplest(getattr(site, name)) for name in _FIELDS})
 
     instance = _with_quantities(instance, cache(lambda quantity: _simplest(quantity) or Fraction(0)))
-    return _with_sites(instance, map(cleaned, instance.sites), capacity=_simplest(instance.capacity))
+    limits = {
+        name: _simplest(getattr(instance, name)) for name in ("capacity", "max_duration", "max_distance")
+    }
+    return _with_sites(instance, map(cleaned, instance.sites), **limits)
 
 
 def whole_loads(instance: Instance) -> tuple[Instance, Loads]:
@@ -115,7 +119,9 @@ def whole_times(instance: Instance, drive: Matrix, most_stops: int) -> tuple[Ins
     """The times, and the instance that they stand for exactly. Where no route can be late, all are 0."""
     sites = instance.sites
     horizon = _horizon(instance, drive, most_stops)
-    dues = [Fraction(s.due) if s.due is not None and s.due < horizon else None for s in sites]
+    # The limit on a route's duration comes last, and is scaled and rounded as the due dates are.
+    stated = [*(site.due for site in sites), instance.max_duration]
+    dues = [Fraction(due) if due is not None and due < horizon else None for due in stated]
     binding = [due for due in dues if due is not None]
     if not binding:
         zeros = np.zeros(len(sites), dtype=np.int64)
@@ -136,8 +142,11 @@ def whole_times(instance: Instance, drive: Matrix, most_stops: int) -> tuple[Ins
         drive, sites = instance.durations or drive, instance.sites
     last = Fraction(math.ceil(horizon * ticks) + 1, ticks)
     service, ready = (_whole((getattr(site, name) for site in sites), ticks) for name in ("service", "ready"))
-    due = _whole((last if due is None else due for due in dues), ticks)
-    return instance, Ticks(ticks, drive.values * (ticks // drive.scale) + service[:, None], ready, due)
+    due = _whole((last if due is None else due for due in dues[:-1]), ticks)
+    max_span = NEVER if dues[-1] is None else int(dues[-1] * ticks) + int(service[0])
+    return instance, Ticks(
+        ticks, drive.values * (ticks // drive.scale) + service[:, None], ready, due, max_span
+    )
 
 
 def _horizon(instance: Instance, drive: Matrix, most_stops: int) -> Fraction:
@@ -154,11 +163,12 @@ def _rounded_times(instance: Instance, drive: Matrix, dues: list[Fraction | None
 
     sites = (
         replace(site, ready=down(site.ready), service=down(site.service), due=due)
-        for site, due in zip(instance.sites, dues, strict=True)
+        for site, due in zip(instance.sites, dues[:-1], strict=True)
     )
     # The factor forgives the noise of this very product, and is far less than a tick.
     values = np.floor(drive.values * (ticks / drive.scale * (1 + 1e-15))).astype(np.int64)
-    return _noting_rounding(_with_sites(instance, sites, durations=Matrix(values, ticks)), "times", ticks)
+    rounded = _with_sites(instance, sites, durations=Matrix(values, ticks), max_duration=dues[-1])
+    return _noting_rounding(rounded, "times", ticks)
 
 
 def _refuse_coarse(

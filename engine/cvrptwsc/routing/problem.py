@@ -1,5 +1,6 @@
 """An instance as the engine sees it: numbered nodes, and times and loads as integers."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from functools import cached_property
@@ -45,8 +46,13 @@ class Problem:
         self.instance, times = whole_times(instance, lengths.drive, most_stops)
         self.unit, self.ticks, self.load_scale = lengths.unit, times.ticks, loads.scale
         self.reference = lengths.reference
+        longest = (
+            math.inf if lengths.max_length == NEVER else (instance.max_distance or 0) + instance.vehicle_cost
+        )
+        self.dearest_route = float(longest) / self.unit
+        """What the limit on a route's distance lets it cost."""
         self.granule = lengths.granule / self.unit
-        """Every length is a multiple of this."""
+        """Every cost is a multiple of this."""
         self.shortest_long = lengths.shortest_long / self.unit
         """The length of the shortest closed arc that a route might have driven; infinite if there is none."""
 
@@ -72,6 +78,7 @@ class Problem:
         """[node, node] Arcs that nobody may drive. They take longer than any window allows."""
 
         duration = np.where(self.closed, times.due.max() + 1, times.duration[arcs])
+        limited = min(times.max_span, lengths.max_length) < NEVER
         self.data = Data(
             n=self.n,
             unplanned=self.unplanned,
@@ -81,6 +88,10 @@ class Problem:
             ready=times.ready[order],
             due=times.due[order],
             demand=loads.demand[order],
+            limited=limited,
+            max_span=times.max_span,
+            max_length=lengths.max_length,
+            length=lengths.length[arcs] if limited else np.zeros((1, 1), dtype=np.int64),
         )
 
     def of_day(self, quantities: Ints, planned: Bools | None = None) -> tuple["Problem", Ints]:

@@ -136,9 +136,9 @@ def _swap_tails(d: Data, solution: Solution, one: int, other: int) -> None:
     numbers = stops[one]["route"], stops[other]["route"]
     for before, after in ((one, stops[other]["next"]), (other, stops[one]["next"])):
         head = join(
-            first_part_in(stops[before]["before"]), step(d, stops[before]["node"], stops[after]["node"])
+            first_part_in(d, stops[before]["before"]), step(d, stops[before]["node"], stops[after]["node"])
         )
-        if not on_time(join(head, last_part_in(stops[after]["after"]))):
+        if not on_time(join(head, last_part_in(d, stops[after]["after"]))):
             return
     depots = len(d.ready) + numbers[0], len(d.ready) + numbers[1]
     for _ in range(2):  # a second trade undoes the first

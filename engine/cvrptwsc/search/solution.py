@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cvrptwsc.model.instance import MAX_ENUMERATED
-from cvrptwsc.routing.arrays import Data, Ints, Records, as_index
+from cvrptwsc.routing.arrays import Data, Ints, Records, as_index, unlimited
 from cvrptwsc.routing.problem import Path, Plan
 from cvrptwsc.routing.segment import (
-    AFTER,
     ARC,
-    BEFORE,
+    TIMING,
     TOTALS,
     Segment,
     departure,
@@ -31,8 +30,8 @@ from cvrptwsc.runtime.jit import inline_kernel, inner_kernel, kernel
 
 STOP = np.dtype(
     [
-        ("before", BEFORE),  # of the route up to here; at the depot, of its departure
-        ("after", AFTER),  # of the rest; at the depot, of its return
+        ("before", TIMING),  # of the route up to here; at the depot, of its departure
+        ("after", TIMING),  # of the rest; at the depot, of its return
         ("leg", ARC),  # to the next stop
         ("node", np.int64),
         ("next", np.int64),
@@ -127,18 +126,28 @@ def link(d: Data, stops: Records, first: int, second: int) -> None:
 @inner_kernel
 def refresh(d: Data, solution: Solution, number: int) -> None:
     """Work out the times and totals of a changed route, and note it as touched."""
-    stops, route, tally = solution.stops, solution.routes[number], solution.tally[0]
+    route, tally = solution.routes[number], solution.tally[0]
     if not route["touched"]:
         route["touched"] = 1
         solution.touched[tally["touched"]] = number
         tally["touched"] += 1
+    if d.limited:
+        _drive(d, solution.stops, route, number)
+    else:
+        _drive(unlimited(d), solution.stops, route, number)
+    tally["work"] += 40 + 12 * route["size"]
+
+
+@inline_kernel
+def _drive(d: Data, stops: Records, route: Records, number: int) -> None:
+    """There and back again, keeping at each stop the parts of the route before and after it."""
     stop = stops[len(d.ready) + number]
     driven, size, key = departure(d), 0, np.uint64(0)
     while True:
-        keep_first_part(stop["before"], driven)
-        stop["route"], leg = number, stop["leg"]
+        keep_first_part(d, stop["before"], driven)
+        stop["route"], leg, tail = number, stop["leg"], as_index(stop["node"])
         stop = stops[as_index(stop["next"])]
-        driven = join(driven, step_in(d, leg, as_index(stop["node"])))
+        driven = join(driven, step_in(d, leg, tail, as_index(stop["node"])))
         if not stop["node"]:
             break
         size, key = size + 1, (key + np.uint64(stop["node"])) * np.uint64(0x9E3779B97F4A7C15)
@@ -146,13 +155,12 @@ def refresh(d: Data, solution: Solution, number: int) -> None:
     keep_totals(route["totals"], driven)
     route["drivable"], route["size"], route["key"] = size == 0 or fits(d, driven), size, key
     rest = window(d.ready[0], d.due[0])
-    keep_last_part(stop["after"], rest)
+    keep_last_part(d, stop["after"], rest)
     for _ in range(size):
         head = as_index(stop["node"])
         stop = stops[as_index(stop["previous"])]
-        rest = join(step_in(d, stop["leg"], head), rest)
-        keep_last_part(stop["after"], rest)
-    tally["work"] += 40 + 12 * size
+        rest = join(step_in(d, stop["leg"], as_index(stop["node"]), head), rest)
+        keep_last_part(d, stop["after"], rest)
 
 
 @kernel

@@ -12,7 +12,7 @@ import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.search import OPERATORS, LocalSearch, NeighbourhoodParams, compute_neighbours
 
-from cvrptwsc.routing.arrays import Ints
+from cvrptwsc.routing.arrays import NEVER, Ints
 from cvrptwsc.routing.problem import Plan, Problem
 
 _LARGEST = 2**30
@@ -71,12 +71,20 @@ def pyvrp_data(problem: Problem) -> pyvrp.ProblemData:
     np.fill_diagonal(duration, 0)
     length: Any = np.rint(np.minimum(d.cost * _STEPS_A_UNIT, _LARGEST))
     opens, closes, demand = ready.tolist(), due.tolist(), (-(-d.demand // load)).tolist()
-    nodes = range(len(opens))
+    nodes, limits = range(len(opens)), dict[str, Any]()
+    if d.max_span < NEVER:
+        limits["shift_duration"] = d.max_span // tick
+    if problem.dearest_route * _STEPS_A_UNIT < _LARGEST:
+        limits["max_distance"] = int(problem.dearest_route * _STEPS_A_UNIT)
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0) for _ in nodes],
         [pyvrp.Client(k, [demand[k]], tw_early=opens[k], tw_late=closes[k]) for k in nodes[1:]],
         [pyvrp.Depot(0, opens[0], closes[0])],
-        [pyvrp.VehicleType(problem.fleet, [d.capacity // load], tw_early=opens[0], tw_late=closes[0])],
+        [
+            pyvrp.VehicleType(
+                problem.fleet, [d.capacity // load], tw_early=opens[0], tw_late=closes[0], **limits
+            )
+        ],
         [length.astype(np.int64)],
         [duration],
     )

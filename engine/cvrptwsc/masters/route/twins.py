@@ -25,7 +25,8 @@ def without_reversed_twins(problem: Problem) -> Bools:
             d.ready[node],
             d.due[node],
         )
-        twins = kinds.setdefault(b"".join(part.tobytes() for part in parts), [])
+        lengths = (d.length[node], d.length[:, node]) if d.limited else ()
+        twins = kinds.setdefault(b"".join(part.tobytes() for part in (*parts, *lengths)), [])
         arcs[node, twins] = False
         twins.append(node)
     return arcs

@@ -351,7 +351,7 @@ def _follow_plan(day: DayRoutes, plan: Solution, node: int) -> None:
         return
     number = put(day.d, solution, node, _place_in_leg(day, plan, node, plan.stops[node]["previous"])[1])
     while not solution.routes[number]["drivable"]:
-        backward = not on_time(first_part_in(stops[node]["before"])) or uniform(solution.tally) < 0.4
+        backward = not on_time(first_part_in(day.d, stops[node]["before"])) or uniform(solution.tally) < 0.4
         other = _next_unplanned(day, node, backward)
         other = other if other else _next_unplanned(day, node, as_bool(not backward))
         if not other:

@@ -36,6 +36,7 @@ def _find(t: TableData, labels: Labels, usable: Bools, first: Ints, legs: Record
                 label, leg = labels.items[at], legs[found]
                 if label["alive"] and label["served"]:
                     keep_timing(leg, segment_in(label["driven"]))
+                    leg["length"] = label["driven"]["length"]
                     leg["detour"], leg["served"] = (
                         label["driven"]["cost"] - t.d.cost[tail, head],
                         label["served"],
