@@ -1,7 +1,9 @@
 """A result or an evaluation as plain text, to be printed as it is: without markup."""
 
+import math
 from typing import TYPE_CHECKING
 
+from cvrptwsc.model.instance import Instance
 from cvrptwsc.model.result import Evaluation, Result, Route, Scenario
 from cvrptwsc.model.wording import counted
 from cvrptwsc_app.text import columns, cost, duration, names, percent, plain
@@ -25,19 +27,19 @@ _STOPS = {
 }
 
 
-def summary(result: Result, most_scenarios: int = MOST_SCENARIOS, value: "Value | None" = None) -> str:
+def summary(instance: Instance, result: Result, value: "Value | None" = None) -> str:
     """Routes, scenarios and figures, and last what matters most. The notices are left to whoever saw them."""
     stop = _STOPS.get(result.stopped_by)
     status = f"{plain(result.instance)}: {result.status}" + (f" ({stop})" if stop else "")
     lines = [status]
     if result.routes is not None:
-        lines += [*_plan(result.routes), *_scenarios(result, most_scenarios)]
+        lines += [*_plan(result.routes), *_scenarios(result, MOST_SCENARIOS)]
     cuts = ", ".join(f"{count} {plain(family)}" for family, count in result.cuts.items() if count)
     facts = [
         ["Time", _time(result)],
         ["Nodes", str(result.nodes)],
         ["Cuts", cuts or "none"],
-        *_costs(result),
+        *_costs(instance, result),
         *_holdout(result),
         *_bounds(result),
     ]
@@ -56,8 +58,10 @@ def _time(result: Result) -> str:
     return duration(result.seconds.total) + (f" ({named})" if named else "")
 
 
-def evaluation_summary(name: str, evaluation: Evaluation, most_scenarios: int = MOST_SCENARIOS) -> str:
-    """What a plan costs on the instance called `name`, or why it fails."""
+def evaluation_summary(
+    instance: Instance, evaluation: Evaluation, most_scenarios: int = MOST_SCENARIOS
+) -> str:
+    """What a plan costs, or why it fails."""
     verdict = "feasible" if evaluation.expected_cost is not None else "not feasible"
     if evaluation.scenarios and not evaluation.exact and evaluation.expected_cost is None:
         verdict = "not shown to be feasible"
@@ -65,9 +69,9 @@ def evaluation_summary(name: str, evaluation: Evaluation, most_scenarios: int = 
         verdict = "feasible on every day drawn"
     elif evaluation.expected_cost is not None and any(day.moved for day in evaluation.scenarios):
         verdict = "feasible once customers are moved"
-    status = f"{plain(name)}: the plan is {verdict}"
+    status = f"{plain(instance.name)}: the plan is {verdict}"
     lines = [status, *_plan(evaluation.routes), *_scenarios(evaluation, most_scenarios)]
-    if facts := _costs(evaluation):
+    if facts := _costs(instance, evaluation):
         lines += ["", *columns(facts, "<<")]
     return "\n".join([*lines, *_ending(status, evaluation)])
 
@@ -118,11 +122,14 @@ def _ending(status: str, found: Result | Evaluation) -> list[str]:
     return ["", *([plain(found.reason)] if found.reason else []), status]
 
 
-def _costs(found: Result | Evaluation) -> list[list[str]]:
-    expected, length, days = found.expected_cost, found.first_stage_cost, found.scenarios
-    if length is None:
+def _costs(instance: Instance, found: Result | Evaluation) -> list[list[str]]:
+    expected, planned, days = found.expected_cost, found.first_stage_cost, found.scenarios
+    if planned is None:
         return []
-    facts = [["Plan length", cost(length)]]
+    facts = [["Plan length", cost(planned)]]
+    if instance.vehicle_cost:
+        fixed = float(instance.vehicle_cost) * sum(map(bool, found.routes or ()))
+        facts = [["Plan cost", _noted(cost(planned), _split(planned, fixed))]]
     if expected is not None:
         claim = "" if found.exact else "an upper bound: cheaper routes may exist for this plan"
         if estimate := found.estimate:
@@ -134,8 +141,9 @@ def _costs(found: Result | Evaluation) -> list[list[str]]:
             claim = f"the mean of {counted(len(days), 'listed day')}"
             claim += "" if found.exact else "; cheaper routes may exist"
         facts += [
-            ["Expected extra", cost(expected - length)],
+            ["Expected extra", cost(expected - planned)],
             ["Expected cost", _noted(cost(expected), claim)],
+            *_expected_split(instance, expected, days),
         ]
     for label, counts in (
         ("Moved", [len(day.moved) for day in days]),
@@ -145,6 +153,24 @@ def _costs(found: Result | Evaluation) -> list[list[str]]:
             on = f"{sum(map(bool, counts))} of {counted(len(days), 'day')}"
             facts.append([label, f"{counted(sum(counts), 'order')}, on {on}"])
     return facts
+
+
+def _expected_split(instance: Instance, expected: float, days: tuple[Scenario, ...]) -> list[list[str]]:
+    """A sampled result lacks the fresh days that its cost rests on, so it splits that of the search's own."""
+    if not instance.vehicle_cost or not days or any(day.cost is None for day in days):
+        return []
+    mean = sum(day.probability * (day.cost or 0.0) for day in days)
+    vehicles = sum(day.probability * sum(map(bool, day.routes)) for day in days)
+    carried = sum(day.probability * len(day.unserved) for day in days)
+    parts = _split(mean, float(instance.vehicle_cost) * vehicles, float(instance.penalty or 0) * carried)
+    if math.isclose(mean, expected):
+        return [["  of which", parts]]
+    return [["Search's days", _noted(cost(mean), parts)]]
+
+
+def _split(whole: float, fixed: float, carrier: float = 0.0) -> str:
+    text = f"fixed {cost(fixed)}, distance {cost(max(0.0, whole - fixed - carrier))}"
+    return f"{text}, carrier {cost(carrier)}" if carrier else text
 
 
 def _holdout(result: Result) -> list[list[str]]:
@@ -190,7 +216,7 @@ def _scenarios(found: Result | Evaluation, most: int) -> list[str]:
         return []
     if found.scenario_source != "enumerated":
         return _days(found, most)
-    scenarios, length = found.scenarios, found.first_stage_cost
+    scenarios, planned = found.scenarios, found.first_stage_cost
     if len(scenarios) < 2:
         return []
     title, shown = "Scenarios", list(enumerate(scenarios))
@@ -204,7 +230,7 @@ def _scenarios(found: Result | Evaluation, most: int) -> list[str]:
         figures = ["", "", "cannot be served"]
         if scenario.cost is not None:
             served = _served_by(scenario, found.routes or ())
-            figures = [cost(scenario.cost), cost(scenario.cost - length), served]
+            figures = [cost(scenario.cost), cost(scenario.cost - planned), served]
         rows.append(
             [str(number), names(scenario.present) or "nobody", percent(scenario.probability), *figures]
         )

@@ -17,12 +17,13 @@ _INK, _FAINT = "#222222", "#999999"
 
 def svg_map(instance: Instance, plan: Evaluation | Result, scenario: Scenario | None = None) -> str:
     """Planned arcs are solid, and a scenario's detours and spares dashed. Proportions are kept."""
+    measure = "cost" if instance.vehicle_cost else "length"
     if scenario is None:
-        caption = f"Plan length {cost(plan.first_stage_cost)}, expected cost {cost(plan.expected_cost)}"
+        caption = f"Plan {measure} {cost(plan.first_stage_cost)}, expected cost {cost(plan.expected_cost)}"
     else:
         caption = (
             f"Orders: {names(scenario.present) or 'nobody'}. "
-            f"Probability {percent(scenario.probability)}, length {cost(scenario.cost)}"
+            f"Probability {percent(scenario.probability)}, {measure} {cost(scenario.cost)}"
         )
     drawing, routes = SvgMap(instance, caption), plan.routes or ()
     for number, route in enumerate(scenario.routes if scenario else routes):

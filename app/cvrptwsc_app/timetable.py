@@ -41,8 +41,10 @@ def total(day: Dispatch) -> str:
     """The day in one line."""
     stops = sum(len(vehicle.stops) for vehicle in day.vehicles)
     text = f"{counted(stops, 'stop')} on {counted(len(day.vehicles), 'vehicle')}, length {cost(day.length)}"
-    if day.unserved and day.cost is not None:
-        text += f", cost {cost(day.cost)} with the carrier"
+    if day.fixed_cost:
+        text += f", fixed cost {cost(day.fixed_cost)}"
+    if (day.unserved or day.fixed_cost) and day.cost is not None:
+        text += f", cost {cost(day.cost)}{' with the carrier' * bool(day.unserved)}"
     return f"{text}, {'proven best under this plan' if day.proven else 'not proven best'}"
 
 

@@ -32,7 +32,7 @@ def test_foresight_without_a_proof_is_what_an_empty_plan_costs_and_is_called_a_h
     assert foresight.expected_cost == pytest.approx(cvrptwsc.evaluate(instance, []).expected_cost)
     assert foresight.expected_cost < 0.999 * result.expected_cost
     assert foresight.heuristic and not foresight.proven
-    assert "not proven, by a heuristic" in summary(result, value=value).partition("in advance")[2]
+    assert "not proven, by a heuristic" in summary(instance, result, value=value).partition("in advance")[2]
 
 
 def test_a_day_routed_afresh_hands_only_orders_outside_the_plan_to_the_carrier():

@@ -72,6 +72,9 @@ def odd_instance(seed):
         capacity=rng.choice([None, number()]),
         rounding=rng.choice(roundings),
         matrix=matrix,
+        vehicle_cost=number() if seed % 5 == 0 else Fraction(0),
+        max_duration=number() if seed % 7 == 0 else None,
+        max_distance=number() if seed % 11 == 0 else None,
     )
 
 

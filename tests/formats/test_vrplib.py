@@ -167,7 +167,7 @@ def test_a_matrix_of_many_chunks_has_one_scale():
         (TEXT.replace("EOF", "CAPACITY : 30"), r"line 25: CAPACITY is repeated \(also on line 5\)"),
         (TEXT.replace("CVRPTW", "PDPTW"), "line 2: TYPE is 'PDPTW'"),
         (TEXT.replace("EUC_2D", "GEO"), "line 7: EDGE_WEIGHT_TYPE is 'GEO'; write one of EUC_2D"),
-        (TEXT.replace("EOF", "DISTANCE : 200"), "line 25: DISTANCE limits each route to 200, which"),
+        (TEXT.replace("EOF", "DISTANCE : -2"), "line 25: the max distance is -2"),
         (TEXT.replace("EOF", "RELEASE_TIME_SECTION\n1 0"), "line 25: 'RELEASE_TIME_SECTION' sets a rule"),
         (TEXT.replace("1\n-1", "1\n2\n-1"), "line 24: DEPOT_SECTION has a second depot"),
         (explicit("0 1 2\n3 0 4\n5 6"), "line 9: EDGE_WEIGHT_SECTION has 8 values, .* 3 nodes has 9"),

@@ -68,5 +68,5 @@ def evaluate(
         sys.stdout.buffer.write(msgspec.json.encode(document) + b"\n")
     else:
         most = len(evaluation.scenarios) if every else MOST_SCENARIOS
-        print(evaluation_summary(instance.name, evaluation, most))
+        print(evaluation_summary(instance, evaluation, most))
     raise typer.Exit(OK if feasible else NO_PLAN)

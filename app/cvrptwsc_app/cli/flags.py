@@ -79,9 +79,8 @@ class Flag(NamedTuple):
         parts: list[str | bool] = []
         for item in given or ():
             # Commas also join the customers of one `--uncertain 3:0.5,7:0.8`.
-            parts += (
-                item.split(",") if isinstance(item, str) and ":" not in item and not self.whole else [item]
-            )
+            whole = self.whole or (self.name == "uncertain" and ":" in str(item))
+            parts += item.split(",") if isinstance(item, str) and not whole else [item]
         return list(dict.fromkeys(map(self.value, parts))) or [self.default]
 
 
@@ -144,6 +143,8 @@ READ_FLAGS = (
     Flag("uncertain", str, "Draw N uncertain customers, or name them: 3:0.5,7:0.8.", "N|LIST"),
     Flag("vehicles", int, "The size of the fleet, in place of the file's.", "K"),
     Flag("capacity", str, "What a vehicle holds, in place of the file's.", "C"),
+    Flag("vehicle_cost", str, "Paid for each vehicle that drives on a day, in units of distance.", "C"),
+    Flag("max_duration", str, "How long a route may last, waiting included: 240, 4:00 or 4h.", "MINUTES"),
     Flag("round", RoundingName, "Distances cut to one decimal, unrounded, or whole."),
     *HISTORY_FLAGS,
     *SHEET_FLAGS,

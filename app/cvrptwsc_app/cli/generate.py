@@ -38,7 +38,7 @@ def generate(
         int | None, option("--draws", "N", "Instances for each file, size and count. Default: 1.")
     ] = None,
     no_windows: Annotated[
-        bool, typer.Option("--no-windows", help="Drop all windows, so that only --capacity limits a route.")
+        bool, typer.Option("--no-windows", help="Drop all windows and service times.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace files that hold something else.")] = False,
     reading: FleetOptions,

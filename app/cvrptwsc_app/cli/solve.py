@@ -94,7 +94,7 @@ def solve(
         if as_json:
             sys.stdout.buffer.write(document)
         else:
-            print(summary(result, value=worth))
+            print(summary(instance, result, value=worth))
     raise typer.Exit(status)
 
 

@@ -103,7 +103,7 @@ def tui(
         try:
             save_or_tell(out, job.instance, result)
         finally:  # a full disk must not cost the answer
-            print(summary(result))
+            print(summary(job.instance, result))
     if screen.interrupted and running:
         raise typer.Exit(INTERRUPTED)
     if screen.return_code and not screen.interrupted:

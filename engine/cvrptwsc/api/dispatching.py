@@ -78,6 +78,7 @@ def dispatch(
         unserved=served.unserved,
         vehicles=vehicles,
         reason=None if served.cost is not None else _why_unserved(instance, served.unserved, quantities),
+        fixed_cost=float(instance.vehicle_cost * len(vehicles)),
     )
 
 

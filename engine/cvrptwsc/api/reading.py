@@ -48,6 +48,8 @@ def read(
     dates: DateOrder | None = None,
     skip: Iterable[str] | None = None,
     where: Iterable[str] | None = None,
+    vehicle_cost: Number | None = None,
+    max_duration: Number | None = None,
 ) -> Instance:
     """Reads the file at `path`. Raises InputError, with the line and the way out, if it cannot be used.
 

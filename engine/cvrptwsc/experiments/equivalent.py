@@ -53,6 +53,10 @@ def _refusal(instance: Instance) -> str | None:
         return "the deterministic equivalent cannot take --history, as its loads do not vary from day to day"
     if instance.planned != instance.certain:
         return "the deterministic equivalent cannot take --regulars, as it skips no planned customer"
+    if instance.max_duration is not None:
+        return "the deterministic equivalent has no rows for a route's longest duration (--max-duration)"
+    if instance.max_distance is not None:
+        return "the deterministic equivalent has no rows for a route's longest distance"
     if scenarios_of(instance).source == "sampled":
         return (
             f"{len(instance.uncertain)} uncertain customers are sampled, and the deterministic equivalent "

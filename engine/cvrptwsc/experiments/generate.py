@@ -58,7 +58,7 @@ def generate(source: Instance, name: str, recipe: Recipe, seed: int) -> Iterator
 
 
 def without_windows(instance: Instance) -> Instance:
-    """The same draw, in which only the capacity limits a route. Its name says so, as `R101_25_u5a_load45`."""
+    """The same draw, without windows and service times. Its name says so, as `R101_25_u5a_load45`."""
     depot, *customers = (replace(s, ready=Fraction(0), due=None, service=Fraction(0)) for s in instance.sites)
     load = "" if instance.capacity is None else f"{float(instance.capacity):.12g}"
     return replace(

@@ -47,7 +47,7 @@ class Dispatch(Struct, frozen=True, kw_only=True):
     routes: tuple[Route, ...] = ()
     """The plan's vehicles in order, then the spares. That of a vehicle that stays in is empty."""
     cost: float | None = None
-    """The `length`, and the penalty of each order that goes to the carrier."""
+    """The `length`, the `fixed_cost`, and the penalty of each order that goes to the carrier."""
     length: float = 0.0
     proven: bool = False
     """Whether everyone is served, no routes do that with fewer `moved`, and none with as few cost less."""
@@ -56,3 +56,5 @@ class Dispatch(Struct, frozen=True, kw_only=True):
     vehicles: tuple[Vehicle, ...] = ()
     """Those that drive."""
     reason: str | None = None
+    fixed_cost: float = 0.0
+    """Of the vehicles that drive."""

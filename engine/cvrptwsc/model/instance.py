@@ -130,6 +130,8 @@ class Source(Struct, frozen=True, kw_only=True):
     where: tuple[str, ...] | None = None
     instance_sha256: str | None = None
     """Of the instance as it was read, which tells it from a changed copy."""
+    vehicle_cost: str | None = None
+    max_duration: str | None = None
 
 
 READ_ARGUMENTS = tuple(

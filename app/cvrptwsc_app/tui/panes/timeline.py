@@ -50,8 +50,7 @@ class TimelinePane(ScrollingPane):
 
         timed, cells = is_timed(instance), [_cells(visit, instance, view.run.planned) for visit in visits]
         header, *rows = table(_COLUMNS if timed else _UNTIMED, cells, width * 3 // 5)
-        limit = "" if instance.capacity is None else f" of {exact(instance.capacity)}"
-        total = Text(f"length {exact(visits[-1].driven)} · load {exact(visits[-1].delivered)}{limit}   ")
+        total = Text(f"{_totals(instance, visits)}   ")
         if timed:
             _add_bars(instance, visits, header, rows, width)
             for glyph, colour, meaning in _KEY:
@@ -59,6 +58,17 @@ class TimelinePane(ScrollingPane):
         else:
             total.append("no times without --speed", palette.MUTED)
         return [total, header, *self.scrolled(rows, width, height - 2)]
+
+
+def _totals(instance: Instance, visits: list[Visit]) -> str:
+    first, last = visits[0], visits[-1]
+    totals = [("length", last.driven, instance.max_distance), ("load", last.delivered, instance.capacity)]
+    if instance.max_duration is not None:
+        totals.append(("duration", last.arrival - first.departure, instance.max_duration))
+    return " · ".join(
+        f"{name} {exact(value)}" + ("" if limit is None else f" of {exact(limit)}")
+        for name, value, limit in totals
+    )
 
 
 def _add_bars(instance: Instance, visits: list[Visit], header: Text, rows: list[Text], width: int) -> None:

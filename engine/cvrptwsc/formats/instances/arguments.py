@@ -8,6 +8,7 @@ from typing import get_args
 from cvrptwsc.formats.instances.table.conditions import conditions
 from cvrptwsc.formats.text.dates import weekday_of
 from cvrptwsc.formats.text.numerals import exact, minutes, window_ends
+from cvrptwsc.formats.text.units import MINUTES
 from cvrptwsc.model.clock import DAY
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.instance import ROUNDINGS, Coordinates, DateOrder, DistanceUnit, DurationUnit, Source
@@ -56,14 +57,17 @@ def _check_numbers(source: Source) -> None:
     ranges: tuple[tuple[str, Callable[[Fraction], bool], str], ...] = (
         ("capacity", lambda v: v >= 0, "a finite number, 0 or more"),
         ("penalty", lambda v: v >= 0, "a finite cost, 0 or more"),
+        ("vehicle_cost", lambda v: v >= 0, "a finite cost, 0 or more"),
+        ("max_duration", lambda v: v > 0, "a time above 0, such as 240, 4:00 or 4h"),
         ("service", lambda v: v >= 0, "a number of minutes, 0 or more"),
         ("speed", lambda v: Fraction(1, 100) <= v <= 10**6, "kilometres an hour, such as 40"),
         ("regulars", lambda v: 0 < v <= 1, "a share above 0 and up to 1, such as 0.8"),
         ("holdout", lambda v: 0 <= v < 1, "a share from 0 to below 1, such as 0.25"),
     )
+    readers = {"regulars": share, "holdout": share, "max_duration": duration}
     for name, allowed, wanted in ranges:
         text = getattr(source, name)
-        value = share(text) if name in ("regulars", "holdout") else number(text)
+        value = readers.get(name, number)(text)
         if text is not None and (value is None or not allowed(value)):
             raise InputError(f"{_flag(name)} is {quoted(text)}; give {wanted}")
 
@@ -82,6 +86,16 @@ def share(text: str | None) -> Fraction | None:
     if text is None or (value := exact(text.removesuffix("%"))) is None:
         return None
     return value / 100 if text.endswith("%") else value
+
+
+def duration(text: str | None) -> Fraction | None:
+    """The minutes of `270`, `4:30`, `4h30` or `4.5h`."""
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"([\d./]+)\s*([a-z]+)", text.lower())):
+        return minutes(text) if text[-1:].isdigit() and exact(text) is None else exact(text)
+    value = exact(match[1])
+    return value * MINUTES[match[2]] if value is not None and match[2] in MINUTES else None
 
 
 def hours(source: Source) -> tuple[Fraction, Fraction] | None:

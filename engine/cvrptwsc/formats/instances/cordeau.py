@@ -52,13 +52,8 @@ def read(document: Document, most: int) -> Draft | None:
         raise document.error(
             line, f"a depot and {count} customers are announced, but {rest} follow; correct one"
         )
-    longest, depot = notation.number(duration, second, "the route duration"), draft.sites[0]
-    if longest and depot.due is not None and longest < depot.due - depot.ready:
-        raise document.error(
-            second,
-            f"routes may last at most {duration}, a limit which this solver does not model; "
-            "set it to 0 to solve without it",
-        )
+    if longest := notation.number(duration, second, "the route duration"):
+        draft.state_rule(document, "max_duration", longest, second)
     return draft
 
 

@@ -7,6 +7,7 @@ from cvrptwsc.formats.text import units
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import NO_LIMIT, Notation
 from cvrptwsc.model.instance import MAX_CUSTOMERS, ROUNDINGS, Id, Matrix, Rounding, Site
+from cvrptwsc.model.wording import spelled
 
 MAX_ROWS = 30_000
 """The most customers that a file may list when only its first ones are kept."""
@@ -32,8 +33,12 @@ class Draft:
     durations: Matrix | None = None
     clock: bool = False
     in_minutes: bool = False
-    limits_length: bool = False
-    """Whether it limits the length of a route, which the depot's window enforces while distance is time."""
+    rules: dict[str, Fraction] = field(default_factory=dict)
+    """Those of "vehicle_cost", "max_duration" and "max_distance" that the file states."""
+    adds_service_to_length: bool = False
+    """Whether its longest duration is one only while distance is time."""
+    written_by_us: bool = False
+    """Such a file reads back with each of its rules, even one that cannot bind."""
     degrees: bool = False
     distance_unit: str = ""
     load_unit: str = ""
@@ -66,6 +71,14 @@ class Draft:
                 line, f"{what} is {text} here and different above; there is one fleet of identical vehicles"
             )
         self.stated.add(key)
+
+    def state_rule(self, document: Document, name: str, value: Fraction, line: int | None) -> None:
+        """Records one of the `rules`. Of two limits on the same thing, the tighter holds."""
+        if value < 0:
+            what = name.replace("_", " ")
+            raise document.error(line, f"the {what} is {spelled(value)}; write a number, 0 or more")
+        if value or name != "vehicle_cost":
+            self.rules[name] = min(value, self.rules.get(name, value))
 
     def _convert_capacity(self, document: Document, unit: str, line: int | None) -> None:
         if (factor := units.load_factor(unit, self.load_unit)) is None:

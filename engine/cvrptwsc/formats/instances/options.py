@@ -12,6 +12,7 @@ from cvrptwsc.formats.instances import arguments, travel
 from cvrptwsc.formats.instances.draft import Draft
 from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.history import add_history
+from cvrptwsc.formats.instances.route_rules import with_route_rules
 from cvrptwsc.formats.instances.shift import settle_shift
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import exact
@@ -62,6 +63,7 @@ def build(
         instance = _settle_probabilities(document, instance, source)
     instance = travel.with_speed(document, instance, draft, source)
     travel.check_not_degrees(document, instance, source)
+    instance = with_route_rules(document, instance, draft, source)
     orders = (quantity for day in (*instance.history, *instance.holdout) for _, quantity in day.orders)
     loaded = any(orders) if instance.history else any(site.demand for site in instance.sites)
     if instance.capacity is None and "capacity" not in draft.stated and loaded:

@@ -10,7 +10,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from cvrptwsc.formats.instances import cordeau, vrprep
-from cvrptwsc.formats.instances.arguments import check_options
+from cvrptwsc.formats.instances.arguments import check_options, duration
 from cvrptwsc.formats.instances.draft import MAX_ROWS, Draft
 from cvrptwsc.formats.instances.exports.tabs import History
 from cvrptwsc.formats.instances.options import build
@@ -28,6 +28,7 @@ _KNOWN = (
     "the formats we read are Solomon text, CSV, TSV or Excel (columns id, x, y, demand, ready, due, service, "
     "probability), VRPLIB, VRP-REP XML and Cordeau's VRPTW layout"
 )
+_TRAVEL_FLAGS = ("speed", "distances", "durations", "coordinates")
 
 
 def parse(
@@ -67,8 +68,10 @@ def _recorded(given: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         if name in SIDE_FILES:
             values[name] = _storable(os.fspath(value))
-        elif name in ("capacity", "regulars", "holdout", "penalty", "service", "speed"):
+        elif name in ("capacity", "regulars", "holdout", "penalty", "service", "speed", "vehicle_cost"):
             values[name] = _tidy(str(value).strip())
+        elif name == "max_duration":
+            values[name] = spelled(minutes) if (minutes := duration(str(value).strip())) else str(value)
         elif name == "depot" and isinstance(value, tuple | list):
             values[name] = ",".join(_tidy(str(part)) for part in value)
         elif name in ("uncertain", "weekday", "depot", "hours"):
@@ -121,8 +124,12 @@ def _apply_sheet_flags(document: Document, draft: Draft, source: Source, wanted:
         raise document.error(None, "--column and --ignore are for a table with titles; leave them out")
     if source.depot not in (None, str(draft.sites[0].id)):
         raise document.error(None, f"the file's depot is {quoted(draft.sites[0].id)}; leave --depot out")
-    if draft.limits_length and (source.speed or source.distances or source.durations or source.coordinates):
-        raise document.unmodelled(None, "the file limits a route's length apart from its time")
+    if draft.adds_service_to_length and any(getattr(source, flag) for flag in _TRAVEL_FLAGS):
+        raise document.error(
+            None,
+            "DISTANCE adds service times to a length, so distance must be time; write VEHICLES_MAX_DISTANCE "
+            "or VEHICLES_MAX_DURATION in its place, or leave out the flags for distances and travel times",
+        )
 
 
 def _is_matrix(document: Document) -> bool:

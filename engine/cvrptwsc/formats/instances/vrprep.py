@@ -15,6 +15,11 @@ from cvrptwsc.model.wording import quoted
 if TYPE_CHECKING:
     from cvrptwsc.formats.text.elements import Element
 
+_RULES = {
+    "fix_cost": "vehicle_cost",
+    "max_travel_time": "max_duration",
+    "max_travel_distance": "max_distance",
+}
 _CHILDREN = {
     "instance": {"info", "network", "fleet", "requests"},
     "network": {"nodes", "links", "euclidean", "decimals", "ceil", "floor"},
@@ -23,13 +28,7 @@ _CHILDREN = {
     "links": {"link"},
     "link": {"length", "travel_time", "travel_cost"},
     "fleet": {"vehicle_profile"},
-    "vehicle_profile": {
-        "departure_node",
-        "arrival_node",
-        "capacity",
-        "max_travel_time",
-        "max_travel_distance",
-    },
+    "vehicle_profile": {"departure_node", "arrival_node", "capacity", *_RULES},
     "requests": {"request"},
     "request": {"tw", "quantity", "service_time", "probability"},
     "tw": {"start", "end"},
@@ -91,7 +90,7 @@ class _VrpRepReader:
         for custom in parent.all("custom"):
             parent.children.remove(custom)
             for child in custom.children:
-                if child.tag in _CHILDREN.get(parent.tag, ()):
+                if child.tag in _CHILDREN.get(parent.tag, ()) and child.tag not in _NEUTRAL:
                     parent.children.append(child)
                 else:
                     self.document.note(f"The custom element <{child.tag}> is not used.")
@@ -162,18 +161,17 @@ class _VrpRepReader:
             draft.state(self.notation, "vehicles", profile.attributes["number"], profile.line)
         if capacity := self._one(profile, "capacity"):
             draft.state(self.notation, "capacity", capacity.text, capacity.line)
-        for tag in ("max_travel_time", "max_travel_distance"):
+        for tag, rule in _RULES.items():
             if not (element := self._one(profile, tag)):
                 continue
             limit, depot = self._number(element), draft.sites[0]
-            draft.limits_length |= tag == "max_travel_distance"
             latest = max(site.ready if site.due is None else site.due for site in draft.sites)
             # This is how the repository's Solomon files state the depot's window.
             if tag == "max_travel_time" and depot.due is None and not depot.ready and limit >= latest:
                 draft.sites[0] = replace(depot, due=limit)
                 self.document.note(f"<{tag}> is read as the depot's window, 0 to {element.text}.")
-            elif depot.due is None or limit < depot.due - depot.ready:
-                raise self.document.unmodelled(element.line, f"<{tag}> limits each route to {element.text}")
+            else:
+                draft.state_rule(self.document, rule, limit, element.line)
 
     def _rounding(self, draft: Draft) -> None:
         modes: tuple[Literal["floor", "ceil"], ...] = ("floor", "ceil")

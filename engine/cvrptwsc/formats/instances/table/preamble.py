@@ -47,7 +47,10 @@ def read_preamble(document: Document, rows: Sequence[Row], notation: Notation, d
         elif words and all(map(is_numeral, words)):
             bare += [(row.line, word) for word in words]
         elif any(_RULE.search(label) and len(label.split()) <= 4 for label, _ in pairs):
-            raise document.unmodelled(row.line, f"{quoted(row.text)} sets a rule")
+            problem = f"{quoted(row.text)} sets a rule"
+            if re.search(r"(max|route).*duration", row.text, re.IGNORECASE):
+                raise document.error(row.line, f"{problem}; remove the line, and give --max-duration MINUTES")
+            raise document.unmodelled(row.line, problem)
         elif k == 0 and not {key(word) for word in words} <= _HEADINGS | set(_LABEL):
             draft.name = re.sub(r"^(name|instance)\s*:\s*", "", row.text, flags=re.IGNORECASE)
         elif any(map(is_numeral, words)):

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.model.wording import quoted
 
+SIGNATURE = "written by cvrptwsc"
+"""How the COMMENT of our own files begins."""
+
 _SECTION = re.compile(r"\n[^\S\n]*(?:NODE_COORD|EDGE_WEIGHT|DEMAND|TIME_WINDOWS?)_SECTION", re.IGNORECASE)
 _DIMENSION = re.compile(r"^[^\S\n]*(?:EDGE_WEIGHT_TYPE|DIMENSION)[^\S\n]*:", re.IGNORECASE | re.MULTILINE)
 _WORDED = re.compile(r"\n[^\S\n]*([A-Za-z]\w*)[^\S\n]*([:=]?)([^\n]*)")

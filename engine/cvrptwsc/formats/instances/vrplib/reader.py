@@ -10,7 +10,7 @@ from typing import Literal
 
 from cvrptwsc.formats.instances.draft import Draft, check_count
 from cvrptwsc.formats.instances.table.vocabulary import LIMIT
-from cvrptwsc.formats.instances.vrplib.parts import is_vrplib, split
+from cvrptwsc.formats.instances.vrplib.parts import SIGNATURE, is_vrplib, split
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import Notation, exact, identifier
 from cvrptwsc.model.instance import ROUNDINGS, Id, Matrix, Rounding, Site
@@ -40,7 +40,14 @@ _READ = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "CAPACITY", "SERVICE_TIME", "SCALE"),
     *("DISPLAY_DATA_TYPE", "DURATION_SECTION", "TIME_FORMAT", "COORDINATES"),
 }
-_DURATIONS = ("DISTANCE", "MAX_DISTANCE", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "MAX_DURATION")
+_RULES = {
+    **dict.fromkeys(("DISTANCE", "MAX_DISTANCE"), "max_distance"),
+    **dict.fromkeys(("VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DISTANCE_SECTION"), "max_distance"),
+    **dict.fromkeys(
+        ("MAX_DURATION", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DURATION_SECTION"), "max_duration"
+    ),
+    **dict.fromkeys(("VEHICLES_FIXED_COST", "VEHICLES_FIXED_COST_SECTION"), "vehicle_cost"),
+}
 
 _Rows = dict[int, tuple[int, list[str]]]
 """By node, the line and the values of its row."""
@@ -59,7 +66,7 @@ class _VrplibReader:
         self.notation = Notation(document)
 
     def draft(self) -> Draft:
-        draft = Draft(name=self._value("NAME"))
+        draft = Draft(name=self._value("NAME"), written_by_us=self._value("COMMENT").startswith(SIGNATURE))
         kind = self._value("TYPE").upper() or "CVRPTW"
         if kind not in _TYPES:
             problem = f"TYPE is {quoted(kind)}, a problem which this solver does not model"
@@ -222,21 +229,43 @@ class _VrplibReader:
             ) from None
 
     def _check_rest(self, draft: Draft) -> None:
-        depot = draft.sites[0]
         for name, part in self.parts.items():
             if name in _READ:
                 continue
-            if name in _DURATIONS and (limit := exact(part.value)) is not None:
-                # Where distance is also time, the depot's window already bounds both.
-                length = limit > 0 and "DISTANCE" in name
-                draft.limits_length |= length
-                enforced = depot.due is not None and limit >= depot.due - depot.ready
-                if limit == 0 or (enforced and not (length and "DURATION_SECTION" in self.parts)):
-                    continue
-                raise self.document.unmodelled(part.line, f"{name} limits each route to {part.value}")
+            if name in _RULES and (name != "DISTANCE" or exact(part.value) is not None):
+                self._add_rule(draft, name)
+                continue
             if name.endswith("_SECTION") or name.startswith("VEHICLES_") or LIMIT.search(name):
                 raise self.document.unmodelled(part.line, f"{quoted(name)} sets a rule")
             self.document.note(f"Line {part.line}, {quoted(f'{name} {part.value}'.strip())}, is not used.")
+
+    def _add_rule(self, draft: Draft, name: str) -> None:
+        rule, part = _RULES[name], self.parts[name]
+        if name.endswith("_SECTION"):
+            value = self._of_each_vehicle(name, draft.vehicles)
+        else:
+            value = self.notation.limit(part.value, part.line, name)
+        if value is None or (value == 0 and not draft.written_by_us):
+            return
+        timed = "TIME_WINDOW_SECTION" in self.parts or "DURATION_SECTION" in self.parts
+        if name == "DISTANCE" and not timed and any(site.service for site in draft.sites):
+            self.document.note("DISTANCE counts the service times too, as in CVRPLIB, so it is a duration.")
+            rule, draft.adds_service_to_length = "max_duration", True
+        draft.state_rule(self.document, rule, value, part.line)
+
+    def _of_each_vehicle(self, name: str, vehicles: int | None) -> Fraction | None:
+        """The one value of a section with a row for each vehicle."""
+        values: list[Fraction | None] = []
+        for line, text in self._lines(name):
+            if len(cells := text.partition("#")[0].split()) != 2:
+                raise self.document.error(line, f"{name} has the row {quoted(text)}; give vehicle, value")
+            values.append(self.notation.limit(cells[1], line, f"the value of {name}"))
+            if values[-1] != values[0]:
+                raise self.document.unmodelled(line, f"{name} gives a second type of vehicle")
+        if len(values) != vehicles:
+            problem = f"{name} needs a row for each vehicle, and has {len(values)}"
+            raise self.document.error(self.parts[name].line, f"{problem}; correct it, or VEHICLES")
+        return values[0]
 
     def _distances(self, draft: Draft, order: list[int]) -> None:
         kind, weights = self._value("EDGE_WEIGHT_TYPE").upper(), self.parts.get("EDGE_WEIGHT_SECTION")

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from fractions import Fraction
 
+from cvrptwsc.formats.instances.vrplib.parts import SIGNATURE
 from cvrptwsc.model.instance import NO_ROAD, Instance, Matrix
 from cvrptwsc.model.version import VERSION
 from cvrptwsc.model.wording import spelled
@@ -18,13 +19,20 @@ def dumps(instance: Instance) -> str:
 
 def _keys(instance: Instance) -> Iterator[str]:
     yield f"NAME : {' '.join(instance.name.split())}"
-    yield f"COMMENT : written by cvrptwsc {VERSION}"
+    yield f"COMMENT : {SIGNATURE} {VERSION}"
     yield "TYPE : CVRPTW"
     yield f"DIMENSION : {len(instance.sites)}"
     if instance.vehicles is not None:
         yield f"VEHICLES : {instance.vehicles}"
     if instance.capacity is not None or any(site.demand for site in instance.sites):
         yield f"CAPACITY : {spelled(instance.capacity)}"
+    for key, value in (
+        ("FIXED_COST", instance.vehicle_cost or None),
+        ("MAX_DURATION", instance.max_duration),
+        ("MAX_DISTANCE", instance.max_distance),
+    ):
+        if value is not None:
+            yield f"VEHICLES_{key} : {spelled(value)}"
     if instance.clock:
         yield "TIME_FORMAT : CLOCK"
     if instance.degrees:
