@@ -258,11 +258,14 @@ async def test_the_timeline_takes_times_from_the_durations_and_the_length_from_t
     started, *rest = story.events(finished=False)
     everywhere = 1 - np.eye(len(story.PLACES), dtype=np.int64)
     instance = replace(started.instance, matrix=Matrix(100 * everywhere), durations=Matrix(7 * everywhere))
+    instance = replace(
+        instance, vehicle_cost=Fraction(9), max_duration=Fraction(9000), max_distance=Fraction(700)
+    )
     app = story.live([replace(started, instance=instance), *rest])
     async with app.run_test(size=LARGE) as pilot:
         await pilot.press("t")
         await until(lambda: "Timeline" in screen(app), 5)
-        assert "length 600 " in screen(app)
+        assert re.search(r"length 600 of 700 · load .* · duration [\d.]+ of 9,?000 ", screen(app))
         assert re.search(r"2 +29\.0 +45\.0", screen(app)), "two drives of 7 and a service of 15"
 
 
