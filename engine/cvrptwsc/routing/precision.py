@@ -15,7 +15,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from cvrptwsc.model.errors import InputError
-from cvrptwsc.model.instance import LARGEST, Day, Instance, Matrix, Site
+from cvrptwsc.model.instance import LARGEST, NO_ROAD, Day, Instance, Matrix, Site
 from cvrptwsc.routing.arrays import NEVER, Ints
 
 _DIGITS = 14
@@ -26,6 +26,8 @@ _COINCIDENCE = 1e-4
 """The chance that a random float passes for a simple fraction."""
 _COARSEST = 1e-4
 """Times are refused rather than rounded by more than this share of a typical one."""
+_FINEST = 10**4
+"""Distances are rounded only for a limit of at most so many typical ones, since they are costs too."""
 ABSENT = -1
 """The quantity of a customer who does not order."""
 _FIELDS = ("x", "y", "demand", "ready", "due", "service")
@@ -61,6 +63,25 @@ def without_noise(instance: Instance) -> Instance:
         name: _simplest(getattr(instance, name)) for name in ("capacity", "max_duration", "max_distance")
     }
     return _with_sites(instance, map(cleaned, instance.sites), **limits)
+
+
+def with_rounded_distances(instance: Instance) -> Instance:
+    """A matrix of floats is rounded where it must be held against a longest distance. Times stay."""
+    matrix, limit = instance.matrix, instance.max_distance
+    if matrix is None or limit is None or matrix.scale < 10**6 or limit * matrix.scale < 10**_DIGITS:
+        return instance
+    lengths = matrix.values / matrix.scale
+    within = lengths[(lengths > 0) & (lengths <= float(limit))]
+    if len(within) and limit > _FINEST * float(np.median(within)):
+        return instance
+    scale = _rounding_scale(limit)
+    rounded = replace(
+        instance,
+        matrix=Matrix(np.where(matrix.values == NO_ROAD, NO_ROAD, _floored(matrix, scale)), scale),
+        durations=instance.durations or matrix,
+        max_distance=Fraction(math.ceil(limit * scale) + 1, scale),
+    )
+    return _noting_rounding(rounded, "distances", scale)
 
 
 def whole_loads(instance: Instance) -> tuple[Instance, Loads]:
@@ -165,10 +186,14 @@ def _rounded_times(instance: Instance, drive: Matrix, dues: list[Fraction | None
         replace(site, ready=down(site.ready), service=down(site.service), due=due)
         for site, due in zip(instance.sites, dues[:-1], strict=True)
     )
-    # The factor forgives the noise of this very product, and is far less than a tick.
-    values = np.floor(drive.values * (ticks / drive.scale * (1 + 1e-15))).astype(np.int64)
-    rounded = _with_sites(instance, sites, durations=Matrix(values, ticks), max_duration=dues[-1])
+    durations = Matrix(_floored(drive, ticks), ticks)
+    rounded = _with_sites(instance, sites, durations=durations, max_duration=dues[-1])
     return _noting_rounding(rounded, "times", ticks)
+
+
+def _floored(matrix: Matrix, scale: int) -> Ints:
+    # The factor forgives the noise of this very product, and is far less than one step.
+    return np.floor(matrix.values * (scale / matrix.scale * (1 + 1e-15))).astype(np.int64)
 
 
 def _refuse_coarse(

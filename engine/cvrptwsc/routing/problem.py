@@ -11,7 +11,7 @@ import numpy as np
 from cvrptwsc.model.instance import Id, Instance
 from cvrptwsc.routing.arrays import NEVER, Bools, Data, Floats, Ints
 from cvrptwsc.routing.lengths import Lengths, LongArcs
-from cvrptwsc.routing.precision import ABSENT, whole_loads, whole_times, without_noise
+from cvrptwsc.routing.precision import ABSENT, whole_loads, whole_times, with_rounded_distances, without_noise
 from cvrptwsc.routing.segment import can_drive
 from cvrptwsc.routing.shortest import soonest
 
@@ -36,7 +36,7 @@ class Problem:
     ) -> None:
         """`planned` takes the place of the instance's regulars."""
         self.stated, self.long_arcs = instance, long_arcs
-        instance, loads = whole_loads(without_noise(instance))
+        instance, loads = whole_loads(with_rounded_distances(without_noise(instance)))
         lengths = Lengths(instance, long_arcs, reference)
         lightest = np.where(loads.quantities == ABSENT, loads.demand, loads.quantities).min(
             axis=0, initial=NEVER
