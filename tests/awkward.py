@@ -6,6 +6,7 @@ Each kind gives the instance to solve, and the one whose enumeration is the righ
 import math
 import random
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -84,6 +85,10 @@ def two_matrices(instance, rng):
     return instance, instance
 
 
+def as_printed(rng, value):
+    return Fraction(rng.choice(["%r", "%.15g"]) % (float(value) * (1 + rng.randint(-2, 2) * 2.0**-52)))
+
+
 def noise(instance, rng):
     """Thirds, sevenths and tenths as a program prints them after a few sums. Ties abound, and must hold."""
     matrix, parts = distance_matrix(instance), rng.choice([3, 7, 10, 60])
@@ -92,10 +97,7 @@ def noise(instance, rng):
         mapped(instance, TIMES, lambda v: Fraction(v // 5, parts)), ["demand"], lambda v: v / parts
     )
     exact = replace(exact, matrix=coarse, capacity=instance.capacity / parts)
-
-    def printed(value):
-        return Fraction(rng.choice(["%r", "%.15g"]) % (float(value) * (1 + rng.randint(-2, 2) * 2.0**-52)))
-
+    printed = partial(as_printed, rng)
     noisy = replace(mapped(exact, [*TIMES, "demand"], printed), capacity=printed(exact.capacity))
     if rng.random() < 0.5:
         values = [[int(printed(Fraction(int(v), parts)) * 10**16) for v in row] for row in coarse.values]
@@ -153,15 +155,81 @@ def listed_roads(instance, rng):
     return instance, instance
 
 
+def roomier(instance, rng):
+    """Limits call for more vehicles. Now and then the depot opens late, and loading takes time."""
+    if instance.vehicles is not None:
+        instance = replace(instance, vehicles=rng.choice([None, *(instance.vehicles + k for k in range(3))]))
+    ready, service = (Fraction(rng.choice([0, 0, 3, 7])) for _ in range(2))
+    return replace(instance, depot=replace(instance.depot, ready=ready, service=service))
+
+
+def ruled(*kinds):
+    """One of these kinds, with a fixed cost, a longest duration, a longest distance, or several."""
+
+    def kind(instance, rng):
+        instance, _ = rng.choice(kinds)(roomier(instance, rng), rng)
+        instance = tiny.with_rules(instance, rng)
+        return instance, instance
+
+    return kind
+
+
+def fixed_costs(instance, rng):
+    """A vehicle costs next to nothing, or a fortune, as where the fewest vehicles come first."""
+    instance, _ = ruled(plain, loose, markers, penalty, regulars, listed)(instance, rng)
+    cost = rng.choice(["1e-9", "0.001", "1/3", "33.333333333333336", "1000", "1e4", "1e6", "1e9", "1e12"])
+    instance = replace(instance, vehicle_cost=Fraction(cost))
+    return instance, instance
+
+
+def rules_noise(instance, rng):
+    """As `noise`, in the rules too."""
+    noisy, exact = noise(roomier(instance, rng), rng)
+    exact = tiny.with_rules(exact, rng)
+    given = {
+        rule: as_printed(rng, value) for rule in tiny.RULES if (value := getattr(exact, rule)) is not None
+    }
+    return replace(noisy, **given), exact
+
+
+def rules_floats(instance, rng):
+    """Lengths, times and their limits in an irrational unit. Ties must hold."""
+    instance, _ = ruled(plain)(rng.choice([plain, loose])(instance, rng)[0], rng)
+    factor, matrix = (
+        Fraction(f"{math.sqrt(rng.randint(10**4, 10**6) + 0.5) / 100:.13f}"),
+        distance_matrix(instance),
+    )
+
+    def scaled(number, lengths):
+        rules = {r: number(value * factor) for r in tiny.RULES if (value := getattr(instance, r)) is not None}
+        return replace(mapped(instance, TIMES, lambda v: number(v * factor)), matrix=lengths, **rules)
+
+    exact = Matrix(matrix.values * factor.numerator, matrix.scale * factor.denominator)
+    rounded = Matrix(np.rint(exact.values * (1e15 / exact.scale)).astype(np.int64), 10**15)
+    return scaled(partial(as_printed, rng), rounded), scaled(Fraction, exact)
+
+
 NUMBERS = (loose, markers, units, two_matrices, noise, floats, probabilities)
-KINDS = {kind.__name__: kind for kind in (plain, *NUMBERS, penalty, regulars, listed, listed_roads)}
+RULED = {
+    "rules": ruled(plain, plain, loose),
+    "rules_roads": ruled(markers, two_matrices),
+    "rules_units": ruled(units, units, probabilities),
+    "rules_penalty": ruled(penalty),
+    "rules_regulars": ruled(regulars),
+    "rules_listed": ruled(listed, listed, listed_roads),
+} | {kind.__name__: kind for kind in (fixed_costs, rules_noise, rules_floats)}
+KINDS = {kind.__name__: kind for kind in (plain, *NUMBERS, penalty, regulars, listed, listed_roads)} | RULED
 
 
 def draw(kind, seed):
     """The instance to solve, and the enumeration that judges it."""
     rng = random.Random(seed)
     given, meant = KINDS[kind](tiny.draw(seed, certain=rng.choice([1, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 5])), rng)
-    return given, (tiny.DayEnumeration if by_days(meant) else tiny.Enumeration)(meant)
+    return given, enumeration(meant)
+
+
+def enumeration(instance):
+    return (tiny.DayEnumeration if by_days(instance) else tiny.Enumeration)(instance)
 
 
 def by_days(instance):
@@ -194,6 +262,7 @@ def judge(instance, truth, settings, **tuning):
     assert all(bound is None or bound <= optimum * (1 + 2e-7) for bound in bounds), "a false bound"
     assert result.routes is not None, f"no plan: {result.status}"
     assert math.isclose(result.expected_cost, truth.expected_cost(result.routes), rel_tol=1e-8)
+    assert math.isclose(result.first_stage_cost, sum(map(truth.cost, result.routes)), rel_tol=1e-8)
     if instance.history:
         again = evaluate(instance, result.routes)
         assert again.exact and not any(day.moved for day in again.scenarios), "a plan that fits is mended"

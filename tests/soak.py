@@ -27,7 +27,7 @@ from cvrptwsc.model.codec import to_plain
 
 _SETTINGS_A_CASE = 6
 _DAYS_A_CASE = 20
-_KINDS = (*awkward.KINDS, "dispatch")
+_KINDS = (*awkward.KINDS, "dispatch", "rules_dispatch")
 _PATIENCE = 1200
 """Seconds after which a solve is taken to hang. Cutting off one plan a tree can take minutes."""
 
@@ -56,9 +56,9 @@ def watched(tally, folder, **case):
 
 def run_case(kind, seed, tally, folder):
     watch = partial(watched, tally, folder, kind=kind, seed=seed)
-    if kind == "dispatch":
+    if kind.endswith("dispatch"):
         for number in range(_DAYS_A_CASE):
-            instance, plan = tiny_days.draw(seed * _DAYS_A_CASE + number)
+            instance, plan = tiny_days.draw(seed * _DAYS_A_CASE + number, ruled=kind != "dispatch")
             with watch(instance=instance, plan=plan):
                 tally[f"days {tiny_days.judge(tiny_days.DayTruth(instance, plan))}"] += 1
         return

@@ -94,12 +94,16 @@ class Enumeration:
             *self.drive.values(),
             *itertools.chain(*fields.values()),
             instance.capacity,
+            instance.max_duration,
+            instance.max_distance,
         ]
         self._scale = math.lcm(*(Fraction(v).denominator for v in numbers if v is not None))
         self._far = {arc: self._whole(far) for arc, far in self.far.items()}
         self._drive = {arc: self._whole(time) for arc, time in self.drive.items()}
         self._fields = {id_: tuple(map(self._whole, values)) for id_, values in fields.items()}
         self._capacity = self._whole(instance.capacity)
+        self._limits = self._whole(instance.max_duration), self._whole(instance.max_distance)
+        self._fixed = float(instance.vehicle_cost)
         self.length = functools.cache(self._length)
         self.with_extra = functools.cache(self._with_extra)
 
@@ -107,31 +111,49 @@ class Enumeration:
         """Of a route exactly as given; infinite if it cannot be driven."""
         if not route:
             return 0.0
+        duration, total = self._measures(route)
+        if duration > self._limits[0] or total > self._limits[1]:
+            return math.inf
+        return total / self._scale
+
+    def cost(self, route):
+        return self.length(route) + self._fixed if route else 0.0
+
+    def measures(self, route):
+        """The least duration and the length, exactly, whatever their limits; None if another rule fails."""
+        duration, total = self._measures(route)
+        return None if total == math.inf else (Fraction(duration, self._scale), Fraction(total, self._scale))
+
+    def _measures(self, route):
+        """Leaving later saves waiting, as far as the forward slack of Savelsbergh (1992) allows."""
         depot, fields = self.instance.depot.id, self._fields
         if sum(fields[c][3] for c in route) > self._capacity:
-            return math.inf
-        clock, total, service = fields[depot][0], 0, fields[depot][2]
+            return math.inf, math.inf
+        opening = clock = fields[depot][0] + fields[depot][2]
+        total, service, waited, slack = 0, 0, 0, math.inf
         for arc in itertools.pairwise((depot, *route, depot)):
             ready, due, next_service, _ = fields[arc[1]]
-            clock, service = max(clock + service + self._drive[arc], ready), next_service
-            total += self._far[arc]
+            arrival = clock + service + self._drive[arc]
+            clock, service = max(arrival, ready), next_service
             if clock > due or clock == math.inf:
-                return math.inf
-        return total / self._scale
+                return math.inf, math.inf
+            total, waited = total + self._far[arc], waited + clock - arrival
+            slack = min(slack, waited + due - clock)
+        return clock - opening - min(slack, waited), total
 
     def _whole(self, value):
         return math.inf if value is None else int(value * self._scale)
 
     def _with_extra(self, route, extra):
-        """The least length of `route` with the set `extra` put in anywhere."""
+        """The least cost of `route` with the set `extra` put in anywhere."""
         if not extra:
-            return self.length(route)
+            return self.cost(route)
         first = min(extra, key=str)
         rest = extra - {first}
         return min(self.with_extra((*route[:k], first, *route[k:]), rest) for k in range(len(route) + 1))
 
     def scenario_costs(self, plan):
-        """The whole length of each scenario, by its set of customers."""
+        """The whole cost of each scenario, by its set of customers."""
         penalty = math.inf if self.instance.penalty is None else float(self.instance.penalty)
         costs = {s: penalty * len(s) if s else 0.0 for s in subsets(self.uncertain)}
         for route in (*plan, *[()] * min(self.fleet - len(plan), len(self.uncertain))):
@@ -236,6 +258,35 @@ def with_days(instance, rng):
         listed = replace(with_history(instance, days), regulars=Fraction(rng.choice([6, 8, 10]), 10))
         if len(listed.planned) <= 4:
             return listed
+
+
+RULES = ("vehicle_cost", "max_duration", "max_distance")
+
+
+def with_rules(instance, rng, rules=None):
+    """Some of `RULES`. A limit is what one short route takes, or a hair less, so that ties abound.
+
+    Most leave room for each trip to one customer.
+    """
+    rules = rules or rng.choice(subsets(RULES)[1:])
+    free, ids = Enumeration(replace(instance, capacity=None)), [c.id for c in instance.customers]
+    alone = list(filter(None, (free.measures((id_,)) for id_ in ids)))
+    routes = [rng.sample(ids, min(len(ids), rng.randint(2, 4))) for _ in range(12)]
+    longer, fields = list(filter(None, map(free.measures, routes))), {}
+    for k, rule in enumerate(RULES[1:]):
+        least = max((taken[k] for taken in alone), default=0) * rng.choice([0] + [1] * 9)
+        values = sorted({taken[k] for taken in alone + longer if taken[k] >= least})
+        if rule in rules and values:
+            limit = rng.choice(values[:4])
+            fields[rule] = max(least, limit * rng.choice([1, 1, Fraction(999, 1000)]))
+    if "vehicle_cost" in rules:
+        trip = min((far for _, far in alone if far), default=Fraction(1))
+        fields["vehicle_cost"] = trip * rng.choice([Fraction(1, 7), Fraction(1, 2), 1, 3, 10])
+    return replace(instance, **fields)
+
+
+def without(instance, *rules):
+    return replace(instance, **{rule: Fraction(0) if rule == "vehicle_cost" else None for rule in rules})
 
 
 @functools.cache

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -18,6 +19,12 @@ from cvrptwsc.recourse.subsets.legs import Legs
 from cvrptwsc.routing.problem import arcs_of
 from cvrptwsc.runtime.tuning import Tuning
 from internals import with_sets
+
+LIMITED = 1000
+
+
+def seeds(free, limited):
+    return [*range(free), *range(LIMITED, LIMITED + limited)]
 
 
 def random_costs(problem, rng):
@@ -62,7 +69,7 @@ def reduced_cost(case, problem, costs, path):
         for served in (s for s in range(1 << problem.unplanned) if s & ~scenario == 0):
             extra = case.with_extra(route, frozenset(problem.named(problem.nodes_in(served))))
             if extra < math.inf:
-                detour = (extra - case.length(route)) / problem.unit
+                detour = (extra - case.cost(route)) / problem.unit
                 options.append(
                     prices[problem.members[served]].sum() - weight * detour - tolled * tolls[served]
                 )
@@ -71,9 +78,17 @@ def reduced_cost(case, problem, costs, path):
 
 
 def set_up(seed, halted=lambda: False):
+    """From the seed `LIMITED` on, routes have a longest duration or distance."""
     case = tiny.case(seed, certain=5, uncertain=3)
     if seed % 3 == 2:  # so that the two directions meet at a load, or at a count of stops
         case = tiny.Enumeration(awkward.loose(case.instance, random.Random(seed))[0])
+    if seed >= LIMITED:
+        rng = random.Random(seed)
+        instance, _ = rng.choice([awkward.plain, awkward.two_matrices])(
+            awkward.roomier(case.instance, rng), rng
+        )
+        rules = {rng.choice(tiny.RULES[1:]), rng.choice(tiny.RULES)}
+        case = tiny.Enumeration(tiny.with_rules(instance, rng, rules))
     problem = with_sets(case.instance)
     costs = random_costs(problem, random.Random(seed))
     legs, near = Legs(problem), Neighbourhoods(problem)
@@ -91,7 +106,7 @@ def set_up(seed, halted=lambda: False):
     )
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60, 40))
 def test_exact_pricing_finds_the_least_reduced_cost(seed):
     case, problem, costs, graph, pricing, truth = set_up(seed)
     least = min([NEGATIVE, *truth.values()])
@@ -108,10 +123,22 @@ def test_exact_pricing_finds_the_least_reduced_cost(seed):
         )
 
 
+def test_the_limits_change_the_least_reduced_cost_by_routes_and_by_gains():
+    seen = Counter()
+    for seed in seeds(0, 12):
+        case, problem, costs, _, _, truth = set_up(seed)
+        free = tiny.Enumeration(tiny.without(case.instance, *tiny.RULES[1:]))
+        best = min(truth, key=truth.get)
+        seen["gains"] += reduced_cost(free, problem, costs, best) < truth[best] - 1e-6
+        pairs = itertools.permutations(range(1, 6), 2)
+        seen["routes"] += any(p not in truth and free.length(problem.named(p)) < math.inf for p in pairs)
+    assert min(seen.values()) >= 4
+
+
 @pytest.mark.parametrize("capacity_relaxed", [False, True])
 def test_arc_fixing_keeps_every_route_below_the_limit_and_does_remove_arcs(capacity_relaxed):
     removed = 0
-    for seed in range(15):
+    for seed in seeds(15, 10):
         _, problem, _, graph, pricing, truth = set_up(seed)
         if truth:
             limit = sorted(truth.values())[len(truth) // 10] + 1e-6
@@ -123,7 +150,7 @@ def test_arc_fixing_keeps_every_route_below_the_limit_and_does_remove_arcs(capac
 
 
 @pytest.mark.parametrize("capacity_relaxed", [False, True])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, 12))
 def test_listing_gives_the_routes_below_the_limit(seed, capacity_relaxed):
     _, problem, _, graph, _, truth = set_up(seed)
     pricing = Pricing(problem, lambda: False, Tuning(work_per_poll=50))

@@ -1,14 +1,18 @@
 import itertools
 import math
+import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
 from msgspec.structs import replace
 
+import awkward
 import tiny
 from cvrptwsc.model.errors import InternalError
 from cvrptwsc.model.instance import Instance, Site
 from cvrptwsc.model.result import Evaluation, Scenario
+from cvrptwsc.model.travel import schedule
 from cvrptwsc.routing.check import check_evaluation, plan_fault, route_fault
 
 
@@ -50,6 +54,53 @@ def test_a_route_has_a_fault_exactly_when_enumeration_cannot_drive_it(seed):
             assert (route_fault(case.instance, route) is None) == (case.length(route) < math.inf)
 
 
+def test_the_same_holds_under_limits_and_the_timetable_keeps_them():
+    seen = Counter()
+    for seed in range(30):
+        rng = random.Random(seed)
+        instance, _ = awkward.RULED["rules_roads" if seed % 2 else "rules"](tiny.draw(seed, 3, 1), rng)
+        case = tiny.Enumeration(instance)
+        for route in (r for size in (1, 2, 3) for r in itertools.permutations(range(1, 5), size)):
+            fault, taken = route_fault(instance, route), case.measures(route)
+            assert (fault is None) == (case.length(route) < math.inf)
+            if fault and taken:
+                seen["too slow" if "takes longer" in fault else "too far"] += 1
+            elif taken and instance.max_duration is not None:
+                first, *_, last = visits = schedule(instance, route)
+                assert last.arrival - first.departure <= instance.max_duration
+                assert all(visit.site.due is None or visit.start <= visit.site.due for visit in visits)
+                seen["leaves late"] += first.start > instance.depot.ready
+                seen["tie"] += taken[0] == instance.max_duration
+    assert len(seen) == 4 and min(seen.values()) >= 10
+
+
+@pytest.mark.parametrize(
+    ("limit", "fault"),
+    [
+        ({"max_distance": Fraction(40), "max_duration": Fraction(40)}, None),
+        ({"max_distance": Fraction("39.99")}, "route 1 is 40 long, but the limit is 39.99"),
+        (
+            {"max_duration": Fraction("39.99")},
+            "route 1 takes longer than the limit of 39.99, whenever it leaves",
+        ),
+    ],
+)
+def test_a_limit_may_be_met_but_not_passed(limit, fault):
+    assert plan_fault(replace(LINE, **limit), PLAN) == fault
+
+
+def test_each_vehicle_that_drives_must_be_paid_for():
+    paid = replace(LINE, vehicles=None, vehicle_cost=Fraction(7))
+    spare = replace(ORDERS, routes=(*PLAN, (), ("u",)), cost=161.0)
+    right = replace(
+        RIGHT, first_stage_cost=94.0, expected_cost=110.75, scenarios=(replace(NOBODY, cost=94.0), spare)
+    )
+    check_evaluation(paid, right)
+    for wrong in (RIGHT, replace(right, scenarios=(right.scenarios[0], replace(spare, cost=154.0)))):
+        with pytest.raises(InternalError, match="cost is given as"):
+            check_evaluation(paid, wrong)
+
+
 @pytest.mark.parametrize(
     ("routes", "fault"),
     [
@@ -83,7 +134,7 @@ def with_orders(**changes):
     [
         (replace(RIGHT, expected_cost=85.001), "expected cost"),
         (replace(RIGHT, expected_cost=None), "expected cost"),
-        (replace(RIGHT, first_stage_cost=79.0), "plan's length"),
+        (replace(RIGHT, first_stage_cost=79.0), "plan's cost"),
         (replace(RIGHT, routes=PLAN[:1]), "no route visits"),
         (replace(RIGHT, scenarios=(NOBODY,)), "should be 2"),
         (replace(RIGHT, scenarios=(ORDERS, NOBODY)), "the orders"),

@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+import awkward
 import tiny
 from cvrptwsc.routing.check import route_fault
 from cvrptwsc.routing.problem import Problem, arcs_of
 from cvrptwsc.routing.segment import (
-    AFTER,
-    BEFORE,
+    TIMING,
     can_drive,
     departure,
     dominated_by_both,
@@ -32,8 +32,10 @@ from cvrptwsc.routing.segment import (
     keep_first_part,
     keep_last_part,
     on_time,
+    reverse,
     step,
     window,
+    within_limits,
 )
 
 HORIZON = 24
@@ -42,13 +44,26 @@ seeds = pytest.mark.parametrize("seed", range(4))
 
 class Van(NamedTuple):
     capacity: int
+    limited: bool = False
+    max_span: int = 0
+    max_length: int = 0
+
+
+vans = pytest.mark.parametrize("van", [Van(7), Van(7, True, 11, 5)], ids=["free", "limited"])
 
 
 def legs(rng, count, begin=0, end=HORIZON):
     """The arguments of `drive`, for stops that open in order between these times."""
     openings = sorted(rng.randint(begin, end) for _ in range(count))
     return [
-        (rng.randint(0, 4), float(rng.randint(0, 3)), ready, ready + rng.randint(0, 9), rng.randint(0, 3))
+        (
+            rng.randint(0, 4),
+            float(rng.randint(0, 3)),
+            ready,
+            ready + rng.randint(0, 9),
+            rng.randint(0, 3),
+            rng.randint(0, 2),
+        )
         for ready in openings
     ]
 
@@ -59,7 +74,7 @@ def joined(stretch):
 
 def finish(stretch, time):
     """When service begins at the last stop, after setting out at `time`. None if it is late anywhere."""
-    for duration, _, ready, due, _ in stretch:
+    for duration, _, ready, due, *_ in stretch:
         time = max(time + duration, ready)
         if time > due:
             return None
@@ -68,11 +83,14 @@ def finish(stretch, time):
 
 def meaning(segment):
     """The times of a late segment say nothing."""
-    return segment if on_time(segment) else (segment.load, segment.cost)
+    return segment if on_time(segment) else (segment.load, segment.cost, segment.length)
 
 
 def routes(seed):
-    """Of small instances, each also with a coarse clock and small vehicles, which makes for ties."""
+    """Of small instances, each also with a coarse clock and small vehicles, which makes for ties.
+
+    Two in three have limits.
+    """
     rng = random.Random(seed)
     for number in range(15 * seed, 15 * seed + 15):
         instance = tiny.draw(number, certain=4, uncertain=2)
@@ -89,7 +107,7 @@ def routes(seed):
         ]
         depot = replace(instance.depot, x=Fraction(2), y=Fraction(0), ready=Fraction(1), due=Fraction(12))
         for own in (instance, replace(instance, depot=depot, customers=tuple(coarse), matrix=None)):
-            problem = Problem(own)
+            problem = Problem(tiny.with_rules(awkward.roomier(own, rng), rng) if number % 3 else own)
             for _ in range(20):
                 yield problem, tuple(rng.sample(range(1, 7), rng.randint(1, 5)))
 
@@ -141,35 +159,51 @@ def test_a_route_fits_exactly_when_the_independent_check_finds_no_fault(seed):
         assert fits(d, route) == can_drive(d, np.array(path, dtype=np.int64)) == drivable
         assert route.cost == pytest.approx(problem.length([path]))
         seen[on_time(route), has_room(d, route)] += 1
-    assert len(seen) == 4 and min(seen.values()) > 10
+        seen["beyond a limit"] += on_time(route) and has_room(d, route) and not drivable
+    assert len(seen) == 5 and min(seen.values()) > 10
 
 
 @seeds
 def test_an_insertion_into_a_route_on_time_has_the_verdict_and_totals_of_the_longer_route(seed):
-    seen, before, after = Counter(), np.zeros(1, dtype=BEFORE)[0], np.zeros(1, dtype=AFTER)[0]
+    seen, before, after = Counter(), *np.zeros(2, dtype=TIMING)
     for problem, (node, *path) in routes(seed):
         d, arcs = problem.data, list(arcs_of(path))
         route = along(d, departure(d), arcs)
         for k, (tail, head) in enumerate(arcs if on_time(route) else ()):
-            keep_first_part(before, along(d, departure(d), arcs[:k]))
-            keep_last_part(after, along(d, window(d.ready[head], d.due[head]), arcs[k + 1 :]))
+            keep_first_part(d, before, along(d, departure(d), arcs[:k]))
+            keep_last_part(d, after, along(d, window(d.ready[head], d.due[head]), arcs[k + 1 :]))
             found = inserted(d, route, before, after, tail, node, head)
             longer = along(d, departure(d), arcs_of([*path[:k], node, *path[k:]]))
-            assert (on_time(found), found.load) == (on_time(longer), longer.load)
+            assert (on_time(found), fits(d, found)) == (on_time(longer), fits(d, longer))
+            assert (found.load, found.length) == (longer.load, longer.length)
             assert found.cost == pytest.approx(longer.cost)
             seen[on_time(longer)] += 1
-    assert min(seen[True], seen[False]) > 100
+            seen["beyond a limit"] += on_time(longer) and not within_limits(d, longer)
+    assert min(seen[True], seen[False]) > 100 and seen["beyond a limit"] > 10
 
 
 @seeds
-def test_nothing_mends_a_segment_that_does_not_fit(seed):
-    rng, van, seen = random.Random(seed), Van(7), Counter()
+@vans
+def test_nothing_mends_a_segment_that_does_not_fit(seed, van):
+    rng, seen = random.Random(seed), Counter()
     for _ in range(1000):
         faulty, other = joined(legs(rng, 4, 8, 12)), joined(legs(rng, 1))
         if not fits(van, faulty):
             assert not fits(van, join(faulty, other)) and not fits(van, join(other, faulty))
             seen[on_time(faulty), has_room(van, faulty)] += 1
-    assert len(seen) == 3
+    assert len(seen) == 3 + van.limited
+
+
+@seeds
+def test_a_reversed_segment_is_its_stops_joined_from_the_last_to_the_first(seed):
+    rng, verdicts = random.Random(seed), Counter()
+    for _ in range(300):
+        a, b = joined(legs(rng, 2, 0, 14)), joined(legs(rng, 2, 6))
+        if on_time(a) and on_time(b):
+            forward, backward = join(a, b), join(reverse(b), reverse(a))
+            assert meaning(backward) == meaning(reverse(forward) if on_time(forward) else forward)
+            verdicts[on_time(forward)] += 1
+    assert min(verdicts[True], verdicts[False]) > 5
 
 
 def rivals(seed):
@@ -181,8 +215,9 @@ def rivals(seed):
 
 
 @seeds
-def test_all_that_fits_with_a_segment_fits_with_one_that_dominates_it_and_costs_no_more(seed):
-    van, seen = Van(7), Counter()
+@vans
+def test_all_that_fits_with_a_segment_fits_with_one_that_dominates_it_and_costs_no_more(seed, van):
+    seen = Counter()
     for a, b, surroundings in rivals(seed):
         for before, after in surroundings if dominates(a, b) else ():
             better, worse = (join(join(before, own), after) for own in (a, b))
