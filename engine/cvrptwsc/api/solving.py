@@ -44,7 +44,7 @@ def solve(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> Result:
-    """Find the plan of least expected length, and prove it.
+    """Find the plan of least expected cost, and prove it.
 
     `observer` is called with each event; without `detail` it gets no nodes, rounds or cuts. `commands` is
     polled at safe points. Each cut is checked against the incumbent and the plans in `audit`, given by name.

@@ -27,7 +27,7 @@ class Scenario(Struct, frozen=True):
     """Who orders, apart from the certain customers."""
     probability: float
     cost: float | None
-    """The whole length driven; None if the plan cannot serve this scenario."""
+    """The length driven, with fixed costs and penalties; None if the plan cannot serve this scenario."""
     routes: tuple[Route, ...]
     name: str | None = None
     """Of a listed or sampled day."""

@@ -116,7 +116,7 @@ def _faults(instance: Instance) -> Iterator[str]:
         if not isinstance(value, int | Fraction) and (value is not None or name == "vehicle_cost"):
             yield f"the {what} is {_inexact(value)}"
         elif value is not None and value < 0:
-            yield f"the {what} is {spelled(value)}; give a number, 0 or more"
+            yield f"the {what} is {spelled(Fraction(value))}; give a number, 0 or more"
     if instance.speed is not None and (not isinstance(instance.speed, int | Fraction) or instance.speed <= 0):
         yield f"the speed is {instance.speed!r}; give an int or a Fraction above 0"
     for k, site in enumerate(instance.sites if instance.great_circle else ()):

@@ -100,7 +100,7 @@ def _hopeless(problem: Problem, node: int) -> str | None:
 
 def _beyond_limits(problem: Problem, nodes: list[int]) -> dict[int, str]:
     """Those whom no round trip reaches within the limits on a route, each with the reason."""
-    d, instance, reasons = problem.data, problem.instance, {}
+    d, instance, reasons = problem.data, problem.instance, dict[int, str]()
     length = np.where(problem.closed, d.max_length + 1, d.length) if d.max_length < NEVER else d.length
     for amounts, most, limit, what in (
         (d.duration, d.max_span, instance.max_duration, "duration"),
