@@ -359,3 +359,85 @@ def test_too_many_days_are_refused_before_the_rest_is_read():
     with pytest.raises(InputError, match=r"line 5003: .*the limit is 5000"):
         read(text)
     assert len(read(f"date,customer,quantity\n{rows}", weekday="mon").history) == 729
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "last"),
+    [
+        ("Stato ordine", "consegnato", "annullata"),
+        ("Stan", "dostarczone", "anulowane"),
+        ("Outcome", "fine", "Cancelled by customer"),
+        ("Geannuleerd", "nee", "ja"),
+    ],
+)
+def test_a_cancellation_is_found_under_other_titles(title, usual, last):
+    assert days(read(with_column(title, usual, last))) == TWO
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "last"),
+    [
+        ("Statut de la commande", "Livrée", "Refusée"),
+        ("Status code", "10", "90"),
+        ("Статус", "Доставлен", "Отменён"),
+        ("Result", "delivered", "returned"),
+        ("Notes", "", "CANCELLED - do not ship"),
+        ("Sold in", "kg", "Stk"),
+        ("Unità di misura", "lb", "oz"),
+    ],
+)
+def test_a_doubtful_status_or_unit_is_refused_under_other_titles(title, usual, last):
+    with pytest.raises(InputError, match=f"the column '{title}'"):
+        read(with_column(title, usual, last))
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "last"),
+    [
+        ("Transaction", "Sale", "Return"),
+        ("Direction", "outbound", "return"),
+        ("Tipo documento", "Fattura", "Nota di credito"),
+    ],
+)
+def test_a_return_is_found_under_other_titles(title, usual, last):
+    assert days(read(with_column(title, usual, last))) == TWO
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("202603{} {}15", "202603{}_{}1500", "2026-03-{}-{}.15.00.000000", "{}/03/2026 {}h"),
+        *(
+            "2026-03-{} {}",
+            "2026年03月{}日 {}時15分",
+            "2026-03-{}+{}:00",
+            "3/{}/2026 {}:15 AM Eastern Standard Time",
+        ),
+    ],
+)
+def test_a_time_without_a_colon_or_with_a_long_zone_makes_no_day_of_its_own(form):
+    rows = [form.format(row[8:10], f"0{k}") + row[10:] for k, row in enumerate(ROWS, start=1)]
+    assert days(read("\n".join(["date,customer,quantity", *rows]))) == TWO
+
+
+@pytest.mark.parametrize("title", ["priority", "rank", "population", "frozen", "sequence", "truck"])
+def test_a_remark_in_numbers_is_no_quantity(title):
+    Path("loads.csv").write_text("id,x,y,demand\nDepot,0,0,0\nAsh,10,20,7\n")
+    assert days(read(f"date,customer,{title}\n2026-03-05,Ash,2", "loads.csv")) == {"2026-03-05": {"Ash": 7}}
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "order,date,customer,sku,qty 1,{0},Ash,, ,,,a,2 ,,,b,3 2,{0},Elm,, ,,,a,4 3,{1},Ash,, ,,,a,3",
+        "order,date,customer,sku,qty 1,{0},Ash,,5 ,,,a,2 ,,,b,3 2,{0},Elm,,4 ,,,a,4 3,{1},Ash,,3 ,,,a,3",
+        "order,date,customer,sku,qty 1,{0},Ash,a,5 2,{0},Elm,a,2 2,,,b,2 3,{1},Ash,a,3",
+        "date,customer,sku,qty {0},Ash,a,2 {0},Ash,b,3 {0},Ash,Subtotal,5 {0},Elm,a,4 {1},Ash,a,3",
+        "date,customer,brand,qty {0},Ash,Shell,2 {0},Ash,Total,3 {0},Elm,Total,4 {1},Ash,Shell,3",
+        "store,sku,{0},{1} Ash,a,2,3 Ash,b,3, Ash,Total,5,3 Elm,a,4, Elm,Total,4,",
+        "Kunde,{0},{1},Gesamtergebnis Ash,5,3,8 Elm,4,,4 Gesamtergebnis,9,3,12",
+    ],
+)
+def test_headings_and_subtotals_are_no_further_orders(rows):
+    Path("loads.csv").write_text("id,x,y,demand\nDepot,0,0,0\nAsh,10,20,7\nElm,30,20,7\n")
+    assert days(read(rows.format(*TWO).replace(" ", "\n"), "loads.csv")) == TWO

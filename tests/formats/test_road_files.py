@@ -230,3 +230,16 @@ def test_sites_may_lie_on_both_sides_of_the_antimeridian(west):
     )
     assert table(across) == table(plain)
     assert np.allclose(*(list(map_positions(each).values()) for each in (across, plain)))
+
+
+def test_titles_or_a_corner_may_put_the_end_first():
+    turned = labelled(KM.T)
+    turned[0][0] = "to\\from"
+    for roads in (csv(turned), long("Arrivée,Départ,km", lambda a, b, km: (b, a, km))):
+        assert table(read(sheet(), distances=roads)) == KM.tolist()
+
+
+def test_a_name_that_is_misspelled_in_one_row_closes_no_road():
+    roads = long("from,to,km", lambda *cells: cells).replace("Oak,Ash", "Oka,Ash")
+    with pytest.raises(InputError, match="line 18: no site is 'Oka'"):
+        read(sheet(), distances=roads)

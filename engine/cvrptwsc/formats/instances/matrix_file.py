@@ -1,5 +1,6 @@
 """A square table of roads, bare or labelled."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from cvrptwsc.formats.text.cells import Row, usual_mark
 from cvrptwsc.formats.text.document import Document
 from cvrptwsc.formats.text.numerals import is_numeral
 from cvrptwsc.model.instance import NO_ROAD, Matrix
+
+_ENDS_BESIDE = re.compile(r"(to|dest\w*|nach) ?\\ ?(from|orig|source|von)", re.IGNORECASE)
 
 
 class MatrixTable(NamedTuple):
@@ -53,7 +56,11 @@ def read_table(
     matrix = square_of(document, body, separator)
     if not (above or beside):
         return MatrixTable(matrix)
-    return MatrixTable(matrix, labels[1], labels[0], first[0] if above and beside else "")
+    corner = first[0] if above and beside else ""
+    if _ENDS_BESIDE.match(corner):
+        document.note(f"By its corner, {document.name} has a column for each start and a row for each end.")
+        return MatrixTable(Matrix(matrix.values.T.copy(), matrix.scale), labels[0], labels[1], corner)
+    return MatrixTable(matrix, labels[1], labels[0], corner)
 
 
 def _count(labels: Sequence[str]) -> bool:

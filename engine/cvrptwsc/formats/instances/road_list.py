@@ -1,7 +1,9 @@
 """A long table with a road a row: its start, its end, and its length, its time or both."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, permutations, product
 
 from cvrptwsc.formats.instances.draft import check_count
 from cvrptwsc.formats.instances.matrix import MAX_MATRIX, NO_ROADS, from_rows
@@ -15,8 +17,8 @@ from cvrptwsc.formats.text.titles import words
 from cvrptwsc.model.errors import InputError
 from cvrptwsc.model.wording import quoted
 
-_STARTS = re.compile(r"from|orig(in|en|em|ine)?|source|src|start|input|von|van|desde")
-_ENDS = re.compile(r"to|dest(ination|ino)?|dst|target|end|nach|ziel|naar|hasta")
+_STARTS = re.compile(r"from|orig(in|en|em|ine)?|source|src|start|input|von|van|desde|depart|partenza")
+_ENDS = re.compile(r"to|dest(ination|ino)?|dst|target|end|nach|ziel|naar|hasta|arrivee|arrivo")
 _MEASURES = {
     "distances": re.compile(r"dist(an.*)?|length|mileage|entfernung|strecke|afstand"),
     "durations": re.compile(
@@ -57,6 +59,7 @@ def read(
     if ids.count(labels) == ids.size:
         _check_both_ends(document, roads, labels, ids)
         labels = [text for text in labels if ids.find(text) is not None]
+        _check_strays(document, roads, labels)
     check_count(document, len(labels) - 1, MAX_MATRIX)
     grid = _grid(document, roads, labels)
     tables = {}
@@ -154,6 +157,17 @@ def _check_both_ends(
             line = next(row.line for pair, row in roads.items() if strange[0] in pair)
             problem = f"no site is {quoted(strange[0])}, and {quoted(lacking[0])} is missing in that column"
             raise document.error(line, f"{problem}; write each site's id")
+
+
+def _check_strays(document: Document, roads: dict[Pair, Row], known: Sequence[str]) -> None:
+    """An unknown name that stands once, just where a full table lacks a road, is misspelled."""
+    counts, sites = Counter(chain.from_iterable(roads)), set(known)
+    strays = [(pair, k) for pair in roads for k in (0, 1) if counts[pair[k]] == 1 and pair[k] not in sites]
+    missing = [pair for pair in permutations(known, 2) if pair not in roads] if strays else []
+    for (pair, k), gap in product(strays, missing if len(missing) <= len(strays) else ()):
+        if pair[1 - k] == gap[1 - k]:
+            problem = f"no site is {quoted(pair[k])}, and there is no road from {quoted(gap[0])} to"
+            raise document.error(roads[pair].line, f"{problem} {quoted(gap[1])}; write each site's id")
 
 
 def _grid(document: Document, roads: dict[Pair, Row], labels: Sequence[str]) -> list[list[Row | None]]:

@@ -39,13 +39,21 @@ _STAMP = re.compile(
     r"\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE | re.ASCII,
 )
-_ZONE = r"(?:\s*(?:[A-Za-z]{1,5}|[+-]\d\d?(?::?\d\d)?|[(\[][^()\[\]]*[)\]]|[A-Za-z]+/[\w/+-]+)){0,3}"
+_ZONE = (
+    r"(?:\s*(?:[A-Za-z]{1,5}|[+-]\d\d?(?::?\d\d)?|[(\[][^()\[\]]*[)\]]|[A-Za-z]+/[\w/+-]+)){0,3}"
+    r"(?:(?: [A-Z][a-z]+){1,3} Time)?"
+)
 _TIMED = re.compile(
     r"(.{5,40}?)(?:[T_:]|,?\s+(?:(?:at|um|à|-)\s+)?)"
     rf"(?:\d\d?(?:[:.h]\d\d){{1,2}}(?:[.,:]\d+)?|(?<=T)\d{{4,6}}|\d\d?(?=\s?[AaPp]\.?[Mm]))"
     rf"(?:\s*[AaPp]\.? ?[Mm]\.?)?{_ZONE}( \d{{4}})?"
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:(?:[01]\d|2[0-3])(?:[0-5]\d){0,2}|\.0+)", re.ASCII)
+_TAILED = re.compile(
+    r"(\d{8}|\d{1,4}[-/.年]\d\d?[-/.月]\d{1,4}日?)"
+    r"(?:Z|[+-]\d\d:\d\d| \d\d|[ _-](?:\d{4}|\d\d?[.h時时])[\d.分秒]*)"
+)
+"""A date in figures, with only a zone or with a time that has no colon."""
 _COUNT = re.compile(r"(?:/Date\()?(\d{5,19})(?:[.,]\d+)?(?:\)/)?", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?", re.ASCII)
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)(?:(\d\d)(\d\d)|[年년] ?(\d\d?)[月월] ?(\d\d?)[日일])", re.ASCII)
@@ -72,7 +80,7 @@ def date_part(text: str) -> str:
     """Without a time of day and its zone: the date is the one on the writer's calendar."""
     if not 8 < len(text) < 100:
         return text
-    if match := _COMPACT.fullmatch(text):
+    if match := _COMPACT.fullmatch(text) or _TAILED.fullmatch(text):
         day = match[1]
     elif match := _TIMED.fullmatch(text):
         day = match[1] + (match[2] or "")

@@ -1,12 +1,14 @@
 """Orders of several lines, of which only the first may say whose and which day's they are."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 
 from cvrptwsc.formats.instances.table.vocabulary import is_total
 from cvrptwsc.formats.text import titles
 from cvrptwsc.formats.text.cells import CellTable, Row
 from cvrptwsc.formats.text.document import Document
-from cvrptwsc.formats.text.numerals import is_numeral
+from cvrptwsc.formats.text.numerals import is_numeral, roughly
 from cvrptwsc.model.wording import quoted
 
 _PAPERS = {"order", "invoice", "document", "doc", "receipt", "so", "auftrag", "beleg", "pedido", "commande"}
@@ -45,7 +47,59 @@ def completed(table: CellTable, places: Mapping[str, int]) -> list[Row]:
             f"Rows without a customer, as on line {blank.line} of {document.name}, are further lines of "
             "their order."
         )
-    return whole
+    headings = _headings(rows, later, quantity, {number, quantity, *shared})
+    if headings:
+        document.note(f"Line {min(headings)} of {document.name} and its like only head an order's lines.")
+    return [row for row in whole if row.line not in headings]
+
+
+def _headings(
+    rows: Sequence[Row], later: Mapping[int, Row], quantity: int, shared: Collection[int]
+) -> set[int]:
+    """The first lines, if they name no product. Each has no quantity, or the sum of its further lines."""
+    products: set[int] = set()
+    sums: dict[int, float] = defaultdict(float)
+    for position, first in later.items():
+        for k, cell in enumerate(rows[position].cells):
+            if k not in shared and cell not in ("", first.cell(k)):
+                if first.cell(k) and not is_numeral(cell):
+                    return set()
+                if not first.cell(k):
+                    products.add(k)
+        if amount := rows[position].cell(quantity):
+            sums[first.line] += float(roughly(amount))
+    firsts = {first.line: first for first in later.values()}
+    if not products or any(first.cell(k) for first in firsts.values() for k in products):
+        return set()
+    stated = {line: first.cell(quantity) for line, first in firsts.items() if line in sums}
+    return {line for line, cell in stated.items() if not cell or _is_sum(cell, sums[line])}
+
+
+def without_subtotals(document: Document, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
+    """A row that says `Total` may be of a product, unless it sums up its customer's rows of that day."""
+    quantity, customer, day = (places.get(field, -1) for field in ("quantity", "customer", "day"))
+    cells = {cell for row in rows for k, cell in enumerate(row.cells) if k != customer and cell[:1].isalpha()}
+    if not (totals := set(filter(is_total, cells))):
+        return rows
+    kept, lines = [], []
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for row in rows:
+        whose = row.cell(day), row.cell(customer)
+        if totals.intersection(row.cells) and _is_sum(row.cell(quantity), sums[whose]):
+            lines.append(row.line)
+            del sums[whose]
+        else:
+            kept.append(row)
+            sums[whose] += float(roughly(row.cell(quantity)))
+    if lines:
+        document.note(f"Subtotals, as on line {lines[0]} of {document.name}, are not used.")
+    if odd := next((row for row in kept if row.cell(customer) and totals.intersection(row.cells)), None):
+        document.note(f"Line {odd.line} of {document.name} speaks of a total, but is read as an order.")
+    return kept
+
+
+def _is_sum(cell: str, total: float) -> bool:
+    return total != 0 and math.isclose(roughly(cell), total, rel_tol=1e-3)
 
 
 def unmerged(document: Document, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
@@ -101,9 +155,7 @@ def _later_lines(rows: Sequence[Row], places: Mapping[str, int], number: int) ->
 def _is_item(row: Row) -> bool:
     """A subtotal has no customer and no day either, but it names no product."""
     named = [cell for cell in row.cells if cell and not is_numeral(cell)]
-    return bool(named) and not any(
-        is_total(word) or word == "subtotal" for c in named for word in titles.words(c)
-    )
+    return bool(named) and not any(is_total(word) for c in named for word in titles.words(c))
 
 
 def _repeats_total(title: str, rows: Sequence[Row], later: Mapping[int, Row], column: int) -> bool:

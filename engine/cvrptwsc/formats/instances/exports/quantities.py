@@ -11,8 +11,8 @@ from cvrptwsc.formats.text.numerals import Notation
 from cvrptwsc.formats.text.word_lists import word_set
 from cvrptwsc.model.wording import quoted
 
-_UNIT = word_set("unit units uom um me einheit mengeneinheit unidad unidade unite eenheid")
-_OF_UNIT = {"of", "measure", "measurement", "code", "sales", "order", "base", "item", "qty", "quantity", "de"}
+_UNIT = word_set("unit units uom um me measure einheit mengeneinheit unidad unidade unite unita eenheid")
+_OF_UNIT = word_set("of measurement code sales order base item qty quantity de di medida mesure misura")
 _WITH_UNIT = re.compile(r"(.*[\d)])\s*([^\W\d]\w*)\.?")
 
 
@@ -29,7 +29,7 @@ def unit_column(header: Row, rows: Sequence[Row], quantity: int, free: Collectio
             fits = bool(named) and not (plain and any(len(n) > 4 or not n.isalpha() for n in named))
         else:
             named = set(map(units.named, {row.cell(k) for row in rows})) - {""}
-            fits = not every & _UNIT and len(named) > 1 and all(map(units.is_load, named))
+            fits = not every & _UNIT and sum(map(units.is_unit, named)) > max(1, len(named) / 2)
         # In `quantity, weight, unit`, it is the weight's.
         if fits and (every & own or k - 1 not in loads):
             return k

@@ -46,7 +46,9 @@ class OrderTable:
             document.note(f"Line {self.rows.pop().line} of {document.name} is a total, and is not used.")
         if document.copies and not settled:
             self.rows = line_items.unmerged(document, self.rows, self.places)
-        self.rows = line_items.completed(self.cells, self.places)
+        self.rows = line_items.without_subtotals(
+            document, line_items.completed(self.cells, self.places), self.places
+        )
         self.used = {*titles.find_all(self.titles, source.ignore), *self.places.values()}
         self._conditions: dict[int, list[Condition]] = {}
 

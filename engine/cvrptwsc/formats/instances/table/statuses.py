@@ -19,11 +19,14 @@ class Verdict(Enum):
 
 
 # In titles.
-_STATUS = word_set("status state stage statut etat estado estatus situacao stato")
+_STATUS = word_set(
+    "status state stage statut etat estado estatus situacao situacion stato stan durum статус 状态"
+)
 _TYPE = word_set("type kind typ art tipo soort")
 _OF_ORDER = word_set(
     "order line item lineitem delivery shipment shipping fulfillment fulfilment document doc transaction "
-    "invoice sales sale entry record movement so post de do del pedido commande"
+    "invoice sales sale entry record movement so post de do del pedido commande la der di ordine "
+    "documento bestellung zamowienia current code name text description"
 )
 _COMPOUNDS = {"status": _STATUS, "belegart": _TYPE, "auftragsart": _TYPE, "type": _TYPE}
 _UNDOING = word_set("cancel cancellation return returns returned refund refunded rma rejected retoure")
@@ -32,11 +35,11 @@ _ASIDE = word_set("amount total price value tax fee cost address policy by")
 # In cells. English, German, French, Spanish, Portuguese, Italian and Dutch.
 _CANCELLED = word_set(
     "cancelled canceled cancel cancellation void voided deleted storniert storno annule annulee "
-    "cancelado cancelada anulado anulada annullato geannuleerd"
+    "cancelado cancelada anulado anulada annullato annullata geannuleerd anulowane"
 )
 _RETURNS = word_set(
     "return returns returnorder salesreturn customerreturn creditnote creditmemo rma retoure retour "
-    "gutschrift ruckgabe avoir devolucion devolucao reso"
+    "gutschrift ruckgabe avoir devolucion devolucao reso notadicredito notadecredito"
 )
 _RETURN_CODES = word_set("r re ret rtn zre cr cm cn g2")
 _DOUBTFUL = word_set(
@@ -45,7 +48,7 @@ _DOUBTFUL = word_set(
 )
 _SALES = word_set(
     "sale sales order salesorder invoice delivery shipment verkauf auftrag rechnung lieferung vente commande "
-    "facture venta venda pedido vendita"
+    "facture venta venda pedido vendita fattura factura outbound"
 )
 _UNDER_WAY = _SALES | word_set(
     "open new pending processing processed process progress confirmed approved accepted released ready "
@@ -54,9 +57,13 @@ _UNDER_WAY = _SALES | word_set(
     "unpaid authorized active ok ordered placed received late early time standard regular normal express "
     "rush urgent awaiting fulfillment payment in on for to be fully wc offen neu bestatigt geliefert "
     "versendet abgeschlossen erledigt bezahlt livre livree expedie expediee entregado enviado pendiente "
-    "entregue consegnato geleverd receipt"
+    "entregue consegnato geleverd dostarczone receipt"
 )
-_NO = frozenset(["", "no", "n", "f", "false", "nein", "non", "nao", "null", "none", "nan", "nat", "na"])
+_NO = word_set("no n f false nein falsch non faux nao falso nee onwaar nej nei nie null none nan nat na") | {
+    ""
+}
+_ARRIVED = word_set("delivered shipped fulfilled completed geliefert livre livree entregado")
+_MOST_STATUSES = 12
 _YES = word_set("1 x y t yes true ja oui si sim wahr")
 
 
@@ -73,9 +80,7 @@ def verdicts(title: str, cells: Collection[str]) -> dict[str, Verdict]:
     elif every >= {"requires", "shipping"}:
         found = {cell: Verdict.CANCELLED for cell in cells if cell and _is_no(cell)}
     elif not is_status(title):
-        found = {
-            cell: Verdict.CANCELLED for cell in cells if cell.casefold() in _CANCELLED - {"void", "cancel"}
-        }
+        found = _untitled(cells)
     else:
         found = _statuses(title, cells)
     return {cell: verdict for cell, verdict in found.items() if verdict is not Verdict.ORDER}
@@ -88,6 +93,15 @@ def _subject(title: str) -> tuple[frozenset[str] | None, bool]:
         if every & kind:
             return kind, every - kind <= _OF_ORDER
     return next((kind for end, kind in _COMPOUNDS.items() if key(title).endswith(end)), None), True
+
+
+def _untitled(cells: Collection[str]) -> dict[str, Verdict]:
+    """Under any other title the cells must speak for themselves, as `return` does beside `sale`."""
+    values = set(map(key, cells)) if len(cells) <= _MOST_STATUSES else set()
+    if (typed := bool(values & _SALES and values & _RETURNS)) or values & _ARRIVED:
+        return {cell: _verdict(cell, typed) or Verdict.ORDER for cell in cells}
+    starts = tuple(_CANCELLED - {"void", "cancel", "cancellation"})
+    return {c: _verdict(c, False) or Verdict.ORDER for c in cells if c.casefold().startswith(starts)}
 
 
 def _statuses(title: str, cells: Collection[str]) -> dict[str, Verdict]:
@@ -134,4 +148,4 @@ def _marks(title_words: set[str], cells: Collection[str]) -> dict[str, Verdict]:
 
 
 def _is_no(cell: str) -> bool:
-    return key(cell).strip("0") in _NO or key(cell) == "falsch"
+    return key(cell).strip("0") in _NO

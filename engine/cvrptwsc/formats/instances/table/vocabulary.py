@@ -59,9 +59,13 @@ _REMARKS = word_set(
     "address city town county state country region district zone area floor price revenue sales sale value "
     "cost costs dollars usd eur euro gbp tax vat discount margin invoice rating score year month week age "
     "sku barcode note notes comment comments remark remarks created updated modified paid fulfilled "
-    "altitude elevation"
+    "altitude elevation population priority rank"
 )
-_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "soma", "suma", "somme", "totale"}
+_ASSIGNMENTS = word_set("sequence seq route tour driver truck vehicle")
+_TOTALS = word_set(
+    "total totals grandtotal subtotal sum summe gesamt gesamtsumme gesamtergebnis zwischensumme soma suma "
+    "somme totale totalgeneral totalgeral soustotal totaal eindtotaal"
+)
 _DAYS = (
     "deliverydate deliveryday shipdate",
     "date day datum data fecha dia jour tag",
@@ -118,9 +122,11 @@ def order_field(title: str) -> tuple[str, int] | None:
 def is_remark(title: str, of_order: bool = False) -> bool:
     """Whether a title says that its column is none of ours, as `zip` does. An order has no `lat` either."""
     every = set(words(title))
-    if of_order and (likely_field(title) or every & {"id", "no", "number", "line"}):
+    if of_order and (
+        likely_field(title) or every & {"id", "no", "number", "line"} or key(title) in _ASSIGNMENTS
+    ):
         return True
-    return bool(every & _REMARKS)
+    return bool(every & _REMARKS) or title.casefold() == "frozen"  # `frozen (kg)` is a load.
 
 
 def speaks_of_windows(title: str) -> bool:
