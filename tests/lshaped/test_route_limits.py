@@ -153,6 +153,18 @@ def test_a_vehicle_leaves_late_to_keep_its_duration_but_not_past_a_window():
     assert solve(replace(together, max_duration=Fraction("59.9"))).expected_cost == 60
 
 
+@pytest.mark.parametrize("rule", tiny.RULES[1:])
+@pytest.mark.parametrize("leg", [Fraction(2, 3), Fraction(math.sqrt(2))])
+def test_three_legs_that_are_floats_fit_three_times_one_in_a_solve_and_a_dispatch(rule, leg):
+    values = np.full((3, 3), math.ceil(leg * 10**16) + 2) * (1 - np.eye(3, dtype=np.int64))
+    instance = street(("a", 0, {}), ("b", 0, {}), matrix=Matrix(values, 10**16), vehicles=1)
+    result = solve(tied := replace(instance, **{rule: 3 * leg}))
+    assert result.status == "optimal"
+    assert dispatch(tied, result.routes, []).cost == pytest.approx(float(3 * leg))
+    short = replace(instance, **{rule: 3 * leg - Fraction(1, 10**10)})
+    assert solve(short).status == "infeasible" and "limit" in dispatch(short, result.routes, []).reason
+
+
 def test_only_a_vehicle_that_drives_pays():
     regular, rare = (
         ("a", 10, {"probability": "3/4", "due": 14}),

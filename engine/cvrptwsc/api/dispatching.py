@@ -21,6 +21,7 @@ from cvrptwsc.model.validation import checked, label
 from cvrptwsc.model.variation import keep, with_history
 from cvrptwsc.model.wording import customers_named
 from cvrptwsc.routing.check import plan_fault, route_fault
+from cvrptwsc.routing.problem import Problem
 
 Orders = FilePath | Mapping[Id, Fraction | float | str | None] | Iterable[Id]
 
@@ -48,7 +49,7 @@ def dispatch(
         day = _day_of(orders if isinstance(orders, Mapping) else dict.fromkeys(orders), instance)
     if not instance.history:
         instance, day = _with_the_certain(instance, day)
-    if fault := plan_fault(instance, plan, foreseen=not instance.history):
+    if fault := _fault(instance, plan):
         return Dispatch(
             instance=instance, day=day.name, plan=plan, reason=f"the plan cannot be driven: {fault}"
         )
@@ -80,6 +81,13 @@ def dispatch(
         reason=None if served.cost is not None else _why_unserved(instance, served.unserved, quantities),
         fixed_cost=float(instance.vehicle_cost * len(vehicles)),
     )
+
+
+def _fault(instance: Instance, plan: tuple[Route, ...]) -> str | None:
+    """A plan that fails only by the noise of floats has none, as in a solve."""
+    foreseen = not instance.history
+    fault = plan_fault(instance, plan, foreseen=foreseen)
+    return fault and plan_fault(Problem(instance, "open").instance, plan, foreseen=foreseen)
 
 
 def _day_of(orders: Mapping[Id, Fraction | float | str | None], instance: Instance) -> Day:
