@@ -97,7 +97,7 @@ class Enumeration:
             instance.max_duration,
             instance.max_distance,
         ]
-        self._scale = math.lcm(*(Fraction(v).denominator for v in numbers if v is not None))
+        self.scale = math.lcm(*(Fraction(v).denominator for v in numbers if v is not None))
         self._far = {arc: self._whole(far) for arc, far in self.far.items()}
         self._drive = {arc: self._whole(time) for arc, time in self.drive.items()}
         self._fields = {id_: tuple(map(self._whole, values)) for id_, values in fields.items()}
@@ -114,7 +114,7 @@ class Enumeration:
         duration, total = self._measures(route)
         if duration > self._limits[0] or total > self._limits[1]:
             return math.inf
-        return total / self._scale
+        return total / self.scale
 
     def cost(self, route):
         return self.length(route) + self._fixed if route else 0.0
@@ -122,27 +122,28 @@ class Enumeration:
     def measures(self, route):
         """The least duration and the length, exactly, whatever their limits; None if another rule fails."""
         duration, total = self._measures(route)
-        return None if total == math.inf else (Fraction(duration, self._scale), Fraction(total, self._scale))
+        return None if total == math.inf else (Fraction(duration, self.scale), Fraction(total, self.scale))
 
     def _measures(self, route):
         """Leaving later saves waiting, as far as the forward slack of Savelsbergh (1992) allows."""
         depot, fields = self.instance.depot.id, self._fields
-        if sum(fields[c][3] for c in route) > self._capacity:
+        if sum([fields[c][3] for c in route]) > self._capacity:
             return math.inf, math.inf
         opening = clock = fields[depot][0] + fields[depot][2]
         total, service, waited, slack = 0, 0, 0, math.inf
         for arc in itertools.pairwise((depot, *route, depot)):
             ready, due, next_service, _ = fields[arc[1]]
             arrival = clock + service + self._drive[arc]
-            clock, service = max(arrival, ready), next_service
+            clock, service = ready if arrival < ready else arrival, next_service
             if clock > due or clock == math.inf:
                 return math.inf, math.inf
             total, waited = total + self._far[arc], waited + clock - arrival
-            slack = min(slack, waited + due - clock)
+            if waited + due - clock < slack:
+                slack = waited + due - clock
         return clock - opening - min(slack, waited), total
 
     def _whole(self, value):
-        return math.inf if value is None else int(value * self._scale)
+        return math.inf if value is None else int(value * self.scale)
 
     def _with_extra(self, route, extra):
         """The least cost of `route` with the set `extra` put in anywhere."""
@@ -278,7 +279,7 @@ def with_rules(instance, rng, rules=None):
         values = sorted({taken[k] for taken in alone + longer if taken[k] >= least})
         if rule in rules and values:
             limit = rng.choice(values[:4])
-            fields[rule] = max(least, limit * rng.choice([1, 1, Fraction(999, 1000)]))
+            fields[rule] = max(least, limit - rng.choice([0, 0, Fraction(1, 2 * free.scale)]))
     if "vehicle_cost" in rules:
         trip = min((far for _, far in alone if far), default=Fraction(1))
         fields["vehicle_cost"] = trip * rng.choice([Fraction(1, 7), Fraction(1, 2), 1, 3, 10])

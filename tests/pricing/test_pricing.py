@@ -1,5 +1,6 @@
 """Labelling, dominance, joining and arc fixing against a list of every route, under random duals."""
 
+import functools
 import itertools
 import math
 import random
@@ -77,7 +78,8 @@ def reduced_cost(case, problem, costs, path):
     return value
 
 
-def set_up(seed, halted=lambda: False):
+@functools.cache
+def enumerated(seed):
     """From the seed `LIMITED` on, routes have a longest duration or distance."""
     case = tiny.case(seed, certain=5, uncertain=3)
     if seed % 3 == 2:  # so that the two directions meet at a load, or at a count of stops
@@ -91,11 +93,16 @@ def set_up(seed, halted=lambda: False):
         case = tiny.Enumeration(tiny.with_rules(instance, rng, rules))
     problem = with_sets(case.instance)
     costs = random_costs(problem, random.Random(seed))
-    legs, near = Legs(problem), Neighbourhoods(problem)
     routes = (p for size in range(1, 6) for p in itertools.permutations(range(1, 6), size))
     truth = {
         p: reduced_cost(case, problem, costs, p) for p in routes if case.length(problem.named(p)) < math.inf
     }
+    return case, problem, costs, truth
+
+
+def set_up(seed, halted=lambda: False):
+    case, problem, costs, truth = enumerated(seed)
+    legs, near = Legs(problem), Neighbourhoods(problem)
     return (
         case,
         problem,
@@ -126,7 +133,7 @@ def test_exact_pricing_finds_the_least_reduced_cost(seed):
 def test_the_limits_change_the_least_reduced_cost_by_routes_and_by_gains():
     seen = Counter()
     for seed in seeds(0, 12):
-        case, problem, costs, _, _, truth = set_up(seed)
+        case, problem, costs, truth = enumerated(seed)
         free = tiny.Enumeration(tiny.without(case.instance, *tiny.RULES[1:]))
         best = min(truth, key=truth.get)
         seen["gains"] += reduced_cost(free, problem, costs, best) < truth[best] - 1e-6
