@@ -193,7 +193,8 @@ def _rounded_times(instance: Instance, drive: Matrix, dues: list[Fraction | None
 
 def _floored(matrix: Matrix, scale: int) -> Ints:
     # The factor forgives the noise of this very product, and is far less than one step.
-    return np.floor(matrix.values * (scale / matrix.scale * (1 + 1e-15))).astype(np.int64)
+    floored: Ints = np.floor(matrix.values * (scale / matrix.scale * (1 + 1e-15))).astype(np.int64)
+    return floored
 
 
 def _refuse_coarse(
