@@ -441,3 +441,19 @@ def test_a_remark_in_numbers_is_no_quantity(title):
 def test_headings_and_subtotals_are_no_further_orders(rows):
     Path("loads.csv").write_text("id,x,y,demand\nDepot,0,0,0\nAsh,10,20,7\nElm,30,20,7\n")
     assert days(read(rows.format(*TWO).replace(" ", "\n"), "loads.csv")) == TWO
+
+
+@pytest.mark.parametrize(
+    ("heading", "lines", "load"),
+    [
+        ('"1,200.5"', ("700", "500.5"), Fraction("1200.5")),
+        ("12 kg", ("7 kg", "5 kg"), 12),
+        ("3", ("7", "5"), 15),
+    ],
+)
+def test_a_heading_is_a_sum_however_it_is_written_and_else_is_told(heading, lines, load):
+    Path("loads.csv").write_text("id,x,y,demand\nDepot,0,0,0\nAsh,10,20,7\n")
+    text = f"order,date,customer,sku,qty\n1,2026-03-05,Ash,,{heading}\n,,,a,{lines[0]}\n,,,b,{lines[1]}\n"
+    instance = read(text, "loads.csv")
+    assert days(instance) == {"2026-03-05": {"Ash": load}}
+    assert bool(told(instance, "is not the sum")) == (load == 15)

@@ -91,6 +91,10 @@ def test_what_stands_around_a_matrix_is_passed_over(layout, names):
     "roads",
     [
         long("from,to,km,minutes", lambda a, b, km: (a, b, km, 2 * km)),
+        long(
+            ",a,b,km,minutes",
+            lambda a, b, km: (PAIRS.index(tuple(map(NAMES.index, (a, b)))), a, b, km, 2 * km),
+        ),
         long("Duration (s),To,From,Distance (m)", lambda a, b, km: (120 * km, b.upper(), a, 1000 * km)),
         long(
             "source_code,source_lat,destination_code,travel_distance_in_km,travel_time_in_min,note",
@@ -103,7 +107,7 @@ def test_what_stands_around_a_matrix_is_passed_over(layout, names):
         reply(km=changed((1, 1), -0.0001)),
         reply([5, 4, 3, 2, 1, 0], [*PLACES, (5.7, 52.2)], [0] * 6, np.pad(KM, (0, 1), constant_values=9)),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_one_file_gives_lengths_and_times(roads):
     for instance in (read(sheet(), distances=roads), read(sheet(), distances=roads, durations=roads)):

@@ -93,17 +93,19 @@ def _layout(
                 max(side, key=lambda k: ids.count([row.cell(k) for row in body])) for side in (starts, ends)
             )
             return header, body, (start, end)
-    # Without such titles, the ids must fill the first two columns of more rows than a matrix has.
+    # Without such titles, ids must fill the first two columns after any index, in more rows than a matrix's.
     width = len(rows[-1].cells)
     if not 3 <= width < len(rows) - 1 or len(rows) <= ids.size + 2:
         return None
-    columns = [[row.cell(k) for row in rows] for k in (0, 1)]
+    start = int(width > 3 and len({row.cell(0) for row in rows}) == len(rows))
+    pair = start, start + 1
+    columns = [[row.cell(k) for row in rows] for k in pair]
     if any(ids.count(cells) < ids.size - 1 or 3 * len(set(cells)) > 2 * len(cells) for cells in columns):
         return None
-    if are_words(rows[0].cells[2:]):
-        document.note(f"In {document.name}, a road leads from the first column to the second.")
-        return rows[0], rows[1:], (0, 1)
-    return Row(rows[0].line, [""] * width), rows, (0, 1)
+    if are_words(rows[0].cells[start + 2 :]):
+        document.note(f"In {document.name}, a road leads from the first column of sites to the second.")
+        return rows[0], rows[1:], pair
+    return Row(rows[0].line, [""] * width), rows, pair
 
 
 def _pair(row: Row, ends: tuple[int, int], ids: MatrixLabels) -> Pair:

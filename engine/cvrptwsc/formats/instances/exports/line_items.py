@@ -1,6 +1,7 @@
 """Orders of several lines, of which only the first may say whose and which day's they are."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
@@ -47,18 +48,18 @@ def completed(table: CellTable, places: Mapping[str, int]) -> list[Row]:
             f"Rows without a customer, as on line {blank.line} of {document.name}, are further lines of "
             "their order."
         )
-    headings = _headings(rows, later, quantity, {number, quantity, *shared})
+    headings = _headings(document, rows, later, quantity, {number, quantity, *shared})
     if headings:
         document.note(f"Line {min(headings)} of {document.name} and its like only head an order's lines.")
     return [row for row in whole if row.line not in headings]
 
 
 def _headings(
-    rows: Sequence[Row], later: Mapping[int, Row], quantity: int, shared: Collection[int]
+    document: Document, rows: Sequence[Row], later: Mapping[int, Row], quantity: int, shared: Collection[int]
 ) -> set[int]:
     """The first lines, if they name no product. Each has no quantity, or the sum of its further lines."""
     products: set[int] = set()
-    sums: dict[int, float] = defaultdict(float)
+    parts: dict[int, list[str]] = defaultdict(list)
     for position, first in later.items():
         for k, cell in enumerate(rows[position].cells):
             if k not in shared and cell not in ("", first.cell(k)):
@@ -67,12 +68,18 @@ def _headings(
                 if not first.cell(k):
                     products.add(k)
         if amount := rows[position].cell(quantity):
-            sums[first.line] += float(roughly(amount))
+            parts[first.line].append(amount)
     firsts = {first.line: first for first in later.values()}
     if not products or any(first.cell(k) for first in firsts.values() for k in products):
         return set()
-    stated = {line: first.cell(quantity) for line, first in firsts.items() if line in sums}
-    return {line for line, cell in stated.items() if not cell or _is_sum(cell, sums[line])}
+    stated = {line: first.cell(quantity) for line, first in firsts.items() if line in parts}
+    headings = {line for line, cell in stated.items() if not cell or _is_sum(cell, parts[line])}
+    if odd := stated.keys() - headings:
+        document.guess(
+            f"Line {min(odd)} of {document.name} names no product, but is not the sum of its order's lines; "
+            "it is added to them."
+        )
+    return headings
 
 
 def without_subtotals(document: Document, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
@@ -82,15 +89,15 @@ def without_subtotals(document: Document, rows: list[Row], places: Mapping[str, 
     if not (totals := set(filter(is_total, cells))):
         return rows
     kept, lines = [], []
-    sums: dict[tuple[str, str], float] = defaultdict(float)
+    parts: dict[tuple[str, str], list[str]] = defaultdict(list)
     for row in rows:
         whose = row.cell(day), row.cell(customer)
-        if totals.intersection(row.cells) and _is_sum(row.cell(quantity), sums[whose]):
+        if totals.intersection(row.cells) and _is_sum(row.cell(quantity), parts[whose]):
             lines.append(row.line)
-            del sums[whose]
+            del parts[whose]
         else:
             kept.append(row)
-            sums[whose] += float(roughly(row.cell(quantity)))
+            parts[whose].append(row.cell(quantity))
     if lines:
         document.note(f"Subtotals, as on line {lines[0]} of {document.name}, are not used.")
     if odd := next((row for row in kept if row.cell(customer) and totals.intersection(row.cells)), None):
@@ -98,8 +105,13 @@ def without_subtotals(document: Document, rows: list[Row], places: Mapping[str, 
     return kept
 
 
-def _is_sum(cell: str, total: float) -> bool:
-    return total != 0 and math.isclose(roughly(cell), total, rel_tol=1e-3)
+def _is_sum(cell: str, parts: Sequence[str]) -> bool:
+    """With either decimal mark. Units and the marks between thousands are passed over."""
+    for mark in ".,":
+        whole, *amounts = (roughly(re.sub(rf"[^\W\d].*|[^\d{mark}-]", "", c)) for c in (cell, *parts))
+        if whole and math.isclose(whole, sum(amounts), rel_tol=1e-3):
+            return True
+    return False
 
 
 def unmerged(document: Document, rows: list[Row], places: Mapping[str, int]) -> list[Row]:
