@@ -9,7 +9,7 @@ import numpy as np
 
 from cvrptwsc.routing.arrays import Data, Floats, Ints, as_index, as_int
 from cvrptwsc.routing.segment import first_part_in, fits, join, last_part_in, on_time, step
-from cvrptwsc.runtime.jit import inner_kernel, kernel
+from cvrptwsc.runtime.jit import inline_kernel, inner_kernel, kernel
 from cvrptwsc.search.solution import Solution, detour_after, link, may_take, refresh, uniform, with_stop
 
 _NEIGHBOURS = 100
@@ -102,7 +102,7 @@ def ruin(d: Data, solution: Solution, guide: Guide, seed: int, mean: float, tail
     return reach
 
 
-@inner_kernel
+@inline_kernel
 def _take_string(d: Data, solution: Solution, node: int, taken: int, spared: int) -> int:
     """Of consecutive stops around `node`, take out all but `spared` inner ones. Returns the stop before."""
     stops, tally = solution.stops, solution.tally[0]
@@ -178,7 +178,7 @@ def random_route_weight(solution: Solution) -> float:
     return 0.0 if luck < _FREE_ROUTE else 1e9 if luck > 1 - _DEAR_ROUTE else 1.0
 
 
-@inner_kernel
+@inline_kernel
 def put(d: Data, solution: Solution, node: int, place: int) -> int:
     """Insert `node` after the stop `place`. Returns the number of the route."""
     stops, tally = solution.stops, solution.tally[0]
@@ -214,7 +214,7 @@ def recreate(d: Data, solution: Solution, guide: Guide) -> None:
             rider["route"] = -1
 
 
-@inner_kernel
+@inline_kernel
 def choose_place(
     d: Data, solution: Solution, guide: Guide, node: int, route_weight: float, blink: float
 ) -> int:
