@@ -59,6 +59,17 @@ class Data(NamedTuple):
 
 @inline_kernel
 def with_demand(d: Data, demand: Ints) -> Data:
+    return _replaced(d, demand, d.limited)
+
+
+@inline_kernel
+def unlimited(d: Data) -> Data:
+    """For data that is not `limited`. It lets the compiler drop all that only limits need."""
+    return _replaced(d, d.demand, as_bool(False))
+
+
+@inline_kernel
+def _replaced(d: Data, demand: Ints, limited: bool) -> Data:
     """For kernels, which have no `_replace`."""
     return Data(
         d.n,
@@ -69,26 +80,7 @@ def with_demand(d: Data, demand: Ints) -> Data:
         d.ready,
         d.due,
         demand,
-        d.limited,
-        d.max_span,
-        d.max_length,
-        d.length,
-    )
-
-
-@inline_kernel
-def unlimited(d: Data) -> Data:
-    """For data that is not `limited`. It lets the compiler drop all that only limits need."""
-    return Data(
-        d.n,
-        d.unplanned,
-        d.capacity,
-        d.cost,
-        d.duration,
-        d.ready,
-        d.due,
-        d.demand,
-        as_bool(False),
+        limited,
         d.max_span,
         d.max_length,
         d.length,
